@@ -1,0 +1,57 @@
+cmake_minimum_required(VERSION 3.18)
+project(vaxel VERSION 0.1.0 LANGUAGES C)
+
+option(VAXEL_TESTS "Build the tests and benchmarks" ON)
+option(VAXEL_WERROR "Treat warnings as errors" OFF)
+option(VAXEL_SANITIZE "Build with ASan and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include_directories(${PROJECT_SOURCE_DIR})
+add_compile_definitions(_GNU_SOURCE VAXEL_VERSION="${PROJECT_VERSION}")
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
+                    -Wno-missing-field-initializers -fno-math-errno)
+if(VAXEL_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(VAXEL_SANITIZE)
+  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(uv REQUIRED IMPORTED_TARGET libuv)
+pkg_check_modules(cjson REQUIRED IMPORTED_TARGET libcjson)
+pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
+pkg_search_module(lua REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
+
+# A static library of the C files that match the patterns, less any main.c.
+function(vaxel_library name)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  list(FILTER sources EXCLUDE REGEX "/main\\.c$")
+  add_library(${name} STATIC ${sources})
+endfunction()
+
+vaxel_library(dsp dsp/*.c)
+target_link_libraries(dsp PUBLIC m)
+
+vaxel_library(protocol protocol/*.c protocol/*/*.c)
+target_link_libraries(protocol PUBLIC PkgConfig::uv PkgConfig::cjson m)
+
+vaxel_library(boards endpoints/chips/*.c endpoints/boards/*.c)
+target_link_libraries(boards PUBLIC dsp protocol)
+
+vaxel_library(exchange exchange/*.c exchange/*/*.c)
+target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile)
+
+if(VAXEL_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,55 @@
+/* Frequency-shift keying, between the edges of a data line and samples. Neither side has a bit clock. */
+#ifndef VAXEL_DSP_FSK_H
+#define VAXEL_DSP_FSK_H
+
+#include "dsp/edges.h"
+
+#include <stddef.h>
+
+/* Named after the sender. */
+enum fsk_mode {
+    FSK_V21_ORIGINATE,
+    FSK_V21_ANSWER,
+    FSK_BELL103_ORIGINATE,
+    FSK_BELL103_ANSWER,
+    FSK_V23_1200,
+    FSK_V23_600,
+    FSK_V23_75,
+    FSK_BELL202,
+    FSK_MODE_COUNT
+};
+
+struct fsk_spec {
+    const char *name;
+    double mark_hz, space_hz, baud;
+};
+
+extern const struct fsk_spec fsk_specs[FSK_MODE_COUNT];
+
+struct fsk_tx {
+    uint32_t phase, step[2]; /* step[1] is mark */
+    float peak;
+};
+
+void fsk_tx_reset(struct fsk_tx *tx, double dbm0);
+/* Keeps the phase. Equal frequencies give a plain tone. */
+void fsk_tx_tune(struct fsk_tx *tx, double mark_hz, double space_hz);
+/* Makes `count` samples, the first at time `start`, and consumes the edges of `data` that precede their end.
+ */
+void fsk_tx_run(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, size_t count);
+
+struct fsk_rx {
+    float power;
+};
+
+void fsk_rx_reset(struct fsk_rx *rx, const struct fsk_spec *spec);
+/* Takes `count` samples, a multiple of SLICE_SAMPLES, the first at time `start`. Each edge pushed to `data`
+ * lies within those samples' time, and so lags the line by fsk_rx_delay. There is no squelch. */
+void fsk_rx_run(struct fsk_rx *rx, int64_t start, const int16_t *in, size_t count, struct edge_queue *data);
+int64_t fsk_rx_delay(const struct fsk_rx *rx);
+/* The mean square of the signal in the band over about the last bit; compare with dbm0_to_rms squared. */
+float fsk_rx_power(const struct fsk_rx *rx);
+/* The frequency heard over about the last bit. */
+float fsk_rx_frequency_hz(const struct fsk_rx *rx);
+
+#endif

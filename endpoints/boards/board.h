@@ -1,0 +1,82 @@
+/* What every board looks like to the computer it sits in and to the wire it hangs on.
+ *
+ * A board has no clock, heap or I/O of its own. Its owner calls `advance` and then the other functions, which
+ * act at board->now. What a board does must not depend on how its owner divides time between those calls. */
+#ifndef VAXEL_ENDPOINTS_BOARDS_BOARD_H
+#define VAXEL_ENDPOINTS_BOARDS_BOARD_H
+
+#include "dsp/units.h"
+#include "protocol/board_spec.h"
+#include "protocol/feed.h"
+
+enum { BUS_FLOATING = 0xff }; /* what a read gives when no card answers */
+
+/* What a board tells its owner as it happens, each with a value. */
+enum board_report {
+    REPORT_LOOP,     /* 1 when it closes the line's loop, 0 when it opens it */
+    REPORT_CARRIER,  /* 1 when its modem gains the far carrier, 0 when it loses it */
+    REPORT_SENT,     /* a character starts to leave its UART */
+    REPORT_RECEIVED, /* a character has reached its UART: the value, with ASYNC_*_ERROR bits from bit 8 */
+    REPORT_READ,     /* the computer reads a received character from the data register for the first time */
+};
+
+/* The frame of line audio in progress. The owner fills `heard` before the frame and takes `sent` after it. */
+struct line_audio {
+    int16_t heard[FRAME_SAMPLES], sent[FRAME_SAMPLES];
+    bool has_sent;   /* `sent` is not all silence */
+    float echo_gain; /* of the hybrid */
+};
+
+/* The first member of each board's own struct. The owner zeroes that struct and fills this in. */
+struct board {
+    const struct board_type *type;
+    int address;
+    double options[BOARD_MAX_OPTIONS];
+    int64_t now;
+    struct feed feed;
+    struct line_audio audio;
+    void (*report)(void *owner, int64_t at, enum board_report what, unsigned value);
+    void *owner;
+};
+
+struct board_type {
+    const struct board_spec *spec;
+    size_t size; /* of the board's own struct */
+    void (*power_on)(struct board *board);
+
+    /* Every card sees every access and decodes it for itself. */
+    void (*write)(struct board *board, unsigned port, uint8_t value);
+    uint8_t (*read)(struct board *board, unsigned port);
+    /* What `read` would give, with no side effect. With `as_selected`, card select is taken as given. */
+    uint8_t (*peek)(const struct board *board, unsigned port, bool as_selected);
+    bool (*interrupting)(const struct board *board); /* optional */
+
+    /* Does all that is due up to and including `until`, and sets board->now to it. A slice of audio is
+     * processed when it ends. While the board uses the line's audio, one call never spans two frames. */
+    void (*advance)(struct board *board, int64_t until);
+    /* A time after board->now before which, left alone, the board shows the computer and the wire nothing
+     * new. NEVER lets an idle node sleep. A board that uses the line's audio never names a time past its
+     * slice. */
+    int64_t (*next_change)(const struct board *board);
+
+    /* The owner has just changed board->feed, whose `at` is board->now. */
+    void (*feed_changed)(struct board *board);
+    /* Optional. Gives a frame of sound to the board's microphone, for the frame that begins; NULL is silence.
+     */
+    void (*microphone)(struct board *board, const int16_t *frame);
+};
+
+#define BOARD(id) extern const struct board_type id##_type;
+#include "protocol/boards/boards.def"
+#undef BOARD
+
+static inline void board_report(struct board *board, int64_t at, enum board_report what, unsigned value)
+{
+    board->report(board->owner, at, what, value);
+}
+
+/* The hybrid: puts the slice that begins at `start` on the line, and gives what the board hears meanwhile,
+ * its own echo included. `sent` is NULL for silence. */
+void board_use_line(struct board *board, int64_t start, const int16_t *sent, int16_t heard[SLICE_SAMPLES]);
+
+#endif

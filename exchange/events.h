@@ -1,0 +1,28 @@
+/* The events of a run. They are collected in any order and handed on, sorted, once a frame is complete. */
+#ifndef VAXEL_EXCHANGE_EVENTS_H
+#define VAXEL_EXCHANGE_EVENTS_H
+
+#include <cjson/cJSON.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct event_log {
+    struct pending_event *pending;
+    size_t count, capacity;
+    int64_t flushed_until;
+};
+
+/* Returns an object holding `t` and `type`, to which the caller adds its own members. An event from before
+ * the last flush takes that flush's time. */
+cJSON *event_add(struct event_log *log, int64_t at, const char *type);
+/* Hands on and frees the events from before `until`: by time, and in order of adding where times are equal.
+ */
+void event_log_flush(struct event_log *log, int64_t until, void (*handle)(void *context, const cJSON *event),
+                     void *context);
+void event_log_free(struct event_log *log);
+
+/* A member of an event; "" or 0 if it has none. */
+const char *event_text(const cJSON *event, const char *name);
+double event_number(const cJSON *event, const char *name);
+
+#endif

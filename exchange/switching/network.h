@@ -1,0 +1,44 @@
+/* The telephone network: line circuits, digit receivers, tones and the switch. It has no I/O and no clock.
+ *
+ * Each frame goes: network_begin_frame; then the jacks hear, and report what they did; then
+ * network_end_frame. What subscribers do in one frame reaches the lines in the next. A line that is idle
+ * costs nothing. */
+#ifndef VAXEL_EXCHANGE_SWITCHING_NETWORK_H
+#define VAXEL_EXCHANGE_SWITCHING_NETWORK_H
+
+#include "dsp/units.h"
+#include "exchange/events.h"
+#include "protocol/feed.h"
+#include "protocol/scenario.h"
+
+struct network;
+struct jack; /* one board's connection to a line; several on one line are in parallel */
+
+/* Lines are numbered as in scenario->lines. The scenario and the log outlive the network. */
+struct network *network_create(const struct scenario *scenario, struct event_log *log);
+void network_free(struct network *network);
+/* The network owns the jack. `node` is the name that events give, and outlives it. */
+struct jack *network_plug_in(struct network *network, size_t line, const char *node);
+
+void network_begin_frame(struct network *network, int64_t start);
+void network_end_frame(struct network *network);
+
+/* Between begin and end: the lines that have anything to tell their jacks in this frame. */
+const size_t *network_active_lines(const struct network *network, size_t *count);
+/* Between begin and end: the changes of a line's feed within this frame, in order. */
+const struct feed *network_feed_changes(const struct network *network, size_t line, size_t *count);
+/* Between begin and end: what the jack hears in this frame, less its own echo. Returns false, with `frame`
+ * untouched, for silence. */
+bool jack_hear(const struct jack *jack, int16_t frame[FRAME_SAMPLES]);
+
+/* Between begin and end, in any order among jacks and in order of time for each. `at` is within the frame. */
+void jack_set_loop(struct jack *jack, int64_t at, bool closed);
+void jack_send(struct jack *jack, const int16_t frame[FRAME_SAMPLES]);
+
+/* After the end: the frame's audio at the subscriber's end of a line, or NULL for silence. */
+const int16_t *network_audio_from_subscriber(const struct network *network, size_t line);
+const int16_t *network_audio_to_subscriber(const struct network *network, size_t line);
+/* The line's state by the name that the manual gives it, such as "idle" or "dial-tone". */
+const char *network_line_state(const struct network *network, size_t line);
+
+#endif

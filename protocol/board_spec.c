@@ -1,0 +1,17 @@
+#include "protocol/board_spec.h"
+
+#include <strings.h>
+
+const struct board_spec *const board_specs[] = {
+#define BOARD(id) &id##_spec,
+#include "protocol/boards/boards.def"
+#undef BOARD
+    NULL};
+
+const struct board_spec *board_spec_find(const char *name)
+{
+    for (const struct board_spec *const *spec = board_specs; *spec; spec++)
+        if (strcasecmp((*spec)->name, name) == 0)
+            return *spec;
+    return NULL;
+}

@@ -1,0 +1,40 @@
+/* The DataBoard 5124's jumpers, as indices into a card's option values. */
+#ifndef VAXEL_PROTOCOL_BOARDS_DATABOARD_5124_H
+#define VAXEL_PROTOCOL_BOARDS_DATABOARD_5124_H
+
+enum databoard_5124_option {
+    DB5124_J1,
+    DB5124_J2,
+    DB5124_J3,
+    DB5124_J4,
+    DB5124_J5,
+    DB5124_J8,
+    DB5124_J9,
+    DB5124_J10,
+    DB5124_J11,
+    DB5124_J12,
+    DB5124_J13,
+    DB5124_J14,
+    DB5124_J15,
+    DB5124_J18,
+    DB5124_J19,
+    DB5124_J21,
+    DB5124_J22,
+    DB5124_J23,
+    DB5124_J24,
+    DB5124_J25,
+    DB5124_J26,
+    DB5124_J27,
+    DB5124_J31,
+    DB5124_J32,
+    DB5124_J33,
+    DB5124_J34,
+    DB5124_PLUG,
+    DB5124_PIN2,
+    DB5124_PIN5,
+    DB5124_PIN6,
+    DB5124_PIN15,
+    DB5124_OPTION_COUNT
+};
+
+#endif

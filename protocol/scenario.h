@@ -1,0 +1,78 @@
+/* A scenario after reading and checking: defaults filled in, names resolved and programs loaded. */
+#ifndef VAXEL_PROTOCOL_SCENARIO_H
+#define VAXEL_PROTOCOL_SCENARIO_H
+
+#include "protocol/board_spec.h"
+
+#include <stdint.h>
+
+enum country { COUNTRY_SE, COUNTRY_UK, COUNTRY_US, COUNTRY_COUNT };
+enum era { ERA_ELECTRONIC, ERA_ELECTROMECHANICAL, ERA_COUNT };
+
+/* The words that scenarios use, each list ending with NULL. */
+extern const char *const country_names[COUNTRY_COUNT + 1];
+extern const char *const era_names[ERA_COUNT + 1];
+
+enum { NUMBER_MAX_DIGITS = 20 };
+
+struct line_settings {
+    double loss_db;    /* each way; 0 by default */
+    double noise_dbm0; /* -INFINITY, the default, is none */
+    double echo_db;    /* how far below its own signal a board hears it; positive, 20 by default */
+};
+
+struct scenario_line {
+    char number[NUMBER_MAX_DIGITS + 1]; /* digits only */
+    enum country country;
+    enum era era;
+    struct line_settings settings;
+};
+
+struct scenario_card {
+    const struct board_spec *board;
+    int address;
+    double options[BOARD_MAX_OPTIONS]; /* in the order of board->options */
+    size_t line;                       /* index into scenario.lines */
+};
+
+/* Lua source as UTF-8. */
+struct lua_source {
+    char *module; /* the name given to require; NULL for the program itself */
+    char *origin; /* for messages: a file name as the user would type it, or "SCENARIO:NODE" for a list */
+    char *text;
+};
+
+struct scenario_node {
+    char *name; /* safe as a file name */
+    struct scenario_card *cards;
+    size_t card_count;
+    struct lua_source *sources; /* the program, then the files that it requires; none if it has no program */
+    size_t source_count;
+    char *args_json; /* or NULL */
+    int index;       /* from 1 */
+    size_t process;  /* from 0, below scenario.process_count */
+    bool background;
+};
+
+struct scenario {
+    char *name;   /* the file's name without folder and extension */
+    char *folder; /* what its file names are relative to */
+    uint64_t seed;
+    int64_t duration; /* ns */
+    struct scenario_line *lines;
+    size_t line_count;
+    struct scenario_node *nodes;
+    size_t node_count;
+    size_t process_count;
+};
+
+/* Each of `overrides` is a PATH=VALUE of --set, applied in order. On bad input these return NULL and set
+ * *error to text that the caller frees: one "FILE:LINE:COLUMN: cause" a line, without a final newline. */
+struct scenario *scenario_load(const char *path, const char *const *overrides, size_t override_count,
+                               char **error);
+/* The same for bytes in memory, as if they were the file at `path`. */
+struct scenario *scenario_parse(const char *path, const void *bytes, size_t size,
+                                const char *const *overrides, size_t override_count, char **error);
+void scenario_free(struct scenario *scenario);
+
+#endif

@@ -1,0 +1,21 @@
+pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
+find_library(spandsp spandsp REQUIRED) # its pkg-config file asks for packages that it does not need
+
+vaxel_library(test_support support/*.c)
+target_link_libraries(test_support PUBLIC boards exchange PkgConfig::cmocka ${spandsp})
+target_compile_definitions(test_support PUBLIC VAXEL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# Each C file in these folders is a program. Those in unit/ are tests; system/ tests run those in peers/.
+foreach(folder unit peers bench)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.c)
+  foreach(source ${sources})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE test_support)
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    if(folder STREQUAL unit)
+      add_test(NAME ${name} COMMAND ${name})
+      set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+    endif()
+  endforeach()
+endforeach()
