@@ -38,10 +38,28 @@ void fsk_tx_tune(struct fsk_tx *tx, double mark_hz, double space_hz);
  */
 void fsk_tx_run(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, size_t count);
 
-struct fsk_rx {
-    float power;
+enum {
+    FSK_MAX_TAPS = 224,                /* enough for 45 baud */
+    FSK_PAST_TICKS = 12,               /* a bit at 45 baud */
+    FSK_MAX_TICKS = SLICE_SAMPLES / 2, /* in one slice */
+    FSK_INPUT_SAMPLES = FSK_MAX_TAPS + 2 * FRAME_SAMPLES
 };
 
+/* A complex band-pass filter that is read once a tick, a discriminator, a moving average and a slicer. */
+struct fsk_rx {
+    int16_t taps_re[FSK_MAX_TAPS], taps_im[FSK_MAX_TAPS];
+    int16_t input[FSK_INPUT_SAMPLES];
+    /* What the filter gave, oldest first: its power, and its turn since the tick before, less the centre's.
+     */
+    float power[FSK_PAST_TICKS + FSK_MAX_TICKS];
+    float turn_re[FSK_PAST_TICKS + FSK_MAX_TICKS], turn_im[FSK_PAST_TICKS + FSK_MAX_TICKS];
+    float last_re, last_im, last_decision;
+    float centre_hz, centre_re, centre_im;
+    float mark_sign, power_scale;
+    unsigned tap_count, input_count, tick_samples, slice_ticks, bit_ticks, average_ticks;
+};
+
+/* For 45 to 1200 baud. */
 void fsk_rx_reset(struct fsk_rx *rx, const struct fsk_spec *spec);
 /* Takes `count` samples, a multiple of SLICE_SAMPLES, the first at time `start`. Each edge pushed to `data`
  * lies within those samples' time, and so lags the line by fsk_rx_delay. There is no squelch. */

@@ -1,0 +1,61 @@
+#include "dsp/fsk.h"
+#include "dsp/sine.h"
+
+#include <string.h>
+
+void fsk_tx_reset(struct fsk_tx *tx, double dbm0)
+{
+    *tx = (struct fsk_tx){.peak = (float)fmin(dbm0_to_peak(dbm0), INT16_MAX)};
+}
+
+void fsk_tx_tune(struct fsk_tx *tx, double mark_hz, double space_hz)
+{
+    tx->step[true] = sine_step(mark_hz);
+    tx->step[false] = sine_step(space_hz);
+}
+
+/* The phase is the exact integral of the frequency: an edge between two samples shares out that step. */
+static void next_phases(struct fsk_tx *tx, int64_t start, struct edge_queue *data, uint32_t *phases,
+                        unsigned count)
+{
+    uint32_t base = tx->phase, step = tx->step[data->level];
+
+    for (unsigned i = 0; i < SLICE_SAMPLES; i++)
+        phases[i] = base + i * step;
+    while (edge_queue_next(data) < start + count * NS_PER_SAMPLE) {
+        struct edge edge = edge_queue_pop(data);
+        int64_t offset = later(edge.at - start, 0), change = (int64_t)tx->step[edge.level] - step;
+        unsigned before = (unsigned)(offset / NS_PER_SAMPLE);
+
+        base -= (uint32_t)(change * before + change * (offset % NS_PER_SAMPLE) / NS_PER_SAMPLE);
+        step = tx->step[edge.level];
+        for (unsigned i = before + 1; i < SLICE_SAMPLES; i++)
+            phases[i] = base + i * step;
+    }
+    tx->phase = base + count * step;
+}
+
+static void run_slice(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, unsigned count)
+{
+    uint32_t phases[SLICE_SAMPLES];
+    float peak = tx->peak;
+
+    next_phases(tx, start, data, phases, count);
+    for (unsigned i = 0; i < SLICE_SAMPLES; i++) {
+        float value = peak * sine_of(phases[i]);
+
+        out[i] = (int16_t)(value + copysignf(0.5F, value));
+    }
+}
+
+void fsk_tx_run(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, size_t count)
+{
+    for (; count >= SLICE_SAMPLES; count -= SLICE_SAMPLES, out += SLICE_SAMPLES, start += SLICE_NS)
+        run_slice(tx, start, data, out, SLICE_SAMPLES);
+    if (count) {
+        int16_t rest[SLICE_SAMPLES];
+
+        run_slice(tx, start, data, rest, (unsigned)count);
+        memcpy(out, rest, count * sizeof *out);
+    }
+}
