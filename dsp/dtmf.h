@@ -7,6 +7,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { DTMF_GROUP_TONES = 4, DTMF_TONES = 2 * DTMF_GROUP_TONES };
+
+extern const double dtmf_tones_hz[DTMF_TONES];                        /* the rows, then the columns */
+extern const char dtmf_keys[DTMF_GROUP_TONES * DTMF_GROUP_TONES + 1]; /* row by row */
+
 /* The keys are 0 to 9, *, # and A to D. Returns false for any other. */
 bool dtmf_frequencies(char key, double *low_hz, double *high_hz);
 
@@ -24,12 +29,28 @@ struct dtmf_digit {
     size_t sample; /* the offset in the block at which it was accepted */
 };
 
+enum { DTMF_WINDOW_SAMPLES = 160, DTMF_HOP_SAMPLES = 32, DTMF_RUN_HOPS = 7 };
+
+/* What one window held. The pairs are the low tone and the high tone. */
+struct dtmf_window {
+    float power[2], error_hz[2];
+    float rest; /* the power of all else above the dial tones */
+};
+
 struct dtmf_rx {
-    char key;
+    int16_t taps[DTMF_TONES][2][DTMF_WINDOW_SAMPLES];
+    float weights[DTMF_WINDOW_SAMPLES];
+    int16_t input[DTMF_WINDOW_SAMPLES];
+    float squares[DTMF_WINDOW_SAMPLES]; /* of the input after the high-pass filter */
+    float high_pass[3][2];
+    float last[DTMF_TONES][2]; /* each tone's phasor, one hop ago */
+    struct dtmf_window run[DTMF_RUN_HOPS];
+    unsigned filled, run_hops, missing_hops;
+    char run_key, held_key;
 };
 
 void dtmf_rx_reset(struct dtmf_rx *rx);
-/* Takes any number of samples. Stores and counts at most `max` digits; they come 40 ms or more apart. */
+/* Takes any number of samples. Stores and counts at most `max` digits; they come 28 ms or more apart. */
 size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct dtmf_digit *out, size_t max);
 
 #endif

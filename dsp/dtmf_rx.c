@@ -1,0 +1,255 @@
+/* Every 4 ms, the last 20 ms are weighted by a Hann window and correlated with the eight tones. The strongest
+ * row and column name a key, and the turn of their phases since the hop before gives their true frequencies.
+ * A key is accepted once a run of windows has held it in tune, steady and with little else. */
+#include "dsp/dtmf.h"
+#include "dsp/sine.h"
+
+#include <string.h>
+
+enum { KEPT_SAMPLES = DTMF_WINDOW_SAMPLES - DTMF_HOP_SAMPLES };
+enum { RELEASE_HOPS = 8 }; /* between the 20 ms to be bridged and the 40 ms pause */
+
+#define TAP_PEAK 800.0F /* so that no input can overflow a 32-bit sum */
+#define WINDOW_SUM (DTMF_WINDOW_SAMPLES / 2.0F)
+#define HOP_HZ ((float)SAMPLE_RATE_HZ / DTMF_HOP_SAMPLES)
+
+/* Each limit lies between what must be accepted and what must be rejected. Powers are mean squares. */
+#define MIN_POWER 8.2e4F       /* -35 dBm0 a tone */
+#define MAX_LOW_OVER_HIGH 9.0F /* 9.5 dB */
+#define MAX_HIGH_OVER_LOW 5.6F /* 7.5 dB */
+#define MAX_ERROR 0.026F       /* of the frequency */
+
+/* The most that the rest may be, against the two tones. A tone that fills 3/4 of the window just passes the
+ * second, which is what times it. */
+#define REST_WHILE_HELD 1.0F
+#define REST_IN_RUN 0.4F
+#define REST_ON_AVERAGE 0.2F
+#define REST_OVER_WEAKER_TONE 0.6F
+
+/* Speech glides and swells where a keypad does not. */
+#define MAX_WANDER_HZ 12.0F
+#define MAX_SWELL 2.0F
+
+/* Elliptic, 0.2 dB of ripple from 680 Hz up and 30 dB down from 630 Hz: dial tone is not part of the rest. */
+#define HIGH_PASS_GAIN 0.50605144F
+static const struct section {
+    float zero, pole1, pole2;
+} high_pass[] = {
+    {-1.96258394F, -1.01765127F, 0.35470496F},
+    {-1.82170098F, -1.55243996F, 0.83269688F},
+    {-1.76402456F, -1.70444421F, 0.97113814F},
+};
+
+void dtmf_rx_reset(struct dtmf_rx *rx)
+{
+    *rx = (struct dtmf_rx){0};
+    for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
+        float root = sinf((float)M_PI * ((float)i + 0.5F) / DTMF_WINDOW_SAMPLES);
+
+        rx->weights[i] = root * root;
+    }
+    for (unsigned tone = 0; tone < DTMF_TONES; tone++) {
+        uint32_t step = sine_step(dtmf_tones_hz[tone]);
+
+        for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
+            rx->taps[tone][0][i] = to_sample(TAP_PEAK * rx->weights[i] * sine_of(i * step + (1U << 30)));
+            rx->taps[tone][1][i] = to_sample(-TAP_PEAK * rx->weights[i] * sine_of(i * step));
+        }
+    }
+}
+
+/* Filters the newest hop and returns the window's power above the dial tones. */
+static float power_in_band(struct dtmf_rx *rx)
+{
+    float state[COUNT_OF(high_pass)][2], sums[8] = {0}, total = 0;
+
+    memcpy(state, rx->high_pass, sizeof state);
+    for (size_t i = KEPT_SAMPLES; i < DTMF_WINDOW_SAMPLES; i++) {
+        float x = HIGH_PASS_GAIN * (float)rx->input[i] + 0.01F; /* the offset keeps subnormals away */
+
+        for (size_t k = 0; k < COUNT_OF(high_pass); k++) {
+            float y = x + state[k][0];
+
+            state[k][0] = high_pass[k].zero * x + state[k][1] - high_pass[k].pole1 * y;
+            state[k][1] = x - high_pass[k].pole2 * y;
+            x = y;
+        }
+        rx->squares[i] = x * x;
+    }
+    memcpy(rx->high_pass, state, sizeof state);
+    for (size_t i = 0; i < DTMF_WINDOW_SAMPLES; i += COUNT_OF(sums))
+        for (size_t lane = 0; lane < COUNT_OF(sums); lane++)
+            sums[lane] += rx->squares[i + lane] * rx->weights[i + lane];
+    for (size_t lane = 0; lane < COUNT_OF(sums); lane++)
+        total += sums[lane];
+    return total / WINDOW_SUM;
+}
+
+/* A phasor's squared length is the tone's power. */
+static void correlate(const struct dtmf_rx *rx, float phasors[DTMF_TONES][2])
+{
+    const float scale = (float)M_SQRT2 / (TAP_PEAK * WINDOW_SUM);
+
+    for (size_t tone = 0; tone < DTMF_TONES; tone++) {
+        int32_t re = 0, im = 0;
+
+        for (size_t i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
+            re += rx->input[i] * rx->taps[tone][0][i];
+            im += rx->input[i] * rx->taps[tone][1][i];
+        }
+        phasors[tone][0] = (float)re * scale;
+        phasors[tone][1] = (float)im * scale;
+    }
+}
+
+static float power_of(const float phasor[2])
+{
+    return phasor[0] * phasor[0] + phasor[1] * phasor[1];
+}
+
+static unsigned strongest(float phasors[DTMF_TONES][2], unsigned first)
+{
+    unsigned best = first;
+
+    for (unsigned tone = first + 1; tone < first + DTMF_GROUP_TONES; tone++)
+        if (power_of(phasors[tone]) > power_of(phasors[best]))
+            best = tone;
+    return best;
+}
+
+static float error_hz(const float now[2], const float before[2], double nominal_hz)
+{
+    float turn = atan2f(now[1] * before[0] - now[0] * before[1], now[0] * before[0] + now[1] * before[1]);
+
+    return remainderf(turn * HOP_HZ / (float)(2 * M_PI) - (float)nominal_hz, HOP_HZ);
+}
+
+/* Undoes the window's loss for a tone that is off tune. Right to 0.1 dB up to 30 Hz. */
+static float off_tune_gain(float error)
+{
+    float bins = fminf(fabsf(error), 30) * DTMF_WINDOW_SAMPLES / SAMPLE_RATE_HZ;
+
+    return expf(1.31F * bins * bins);
+}
+
+/* Returns the key that the window holds, or 0. */
+static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
+{
+    float phasors[DTMF_TONES][2] = {{0}}, total = power_in_band(rx);
+    unsigned tones[2];
+    char key = 0;
+
+    if (total > MIN_POWER / 4)
+        correlate(rx, phasors);
+    tones[0] = strongest(phasors, 0);
+    tones[1] = strongest(phasors, DTMF_GROUP_TONES);
+    if (fminf(power_of(phasors[tones[0]]), power_of(phasors[tones[1]])) > fmaxf(MIN_POWER / 2, total / 40)) {
+        window->rest = total;
+        for (size_t group = 0; group < 2; group++) {
+            unsigned tone = tones[group];
+
+            window->error_hz[group] = error_hz(phasors[tone], rx->last[tone], dtmf_tones_hz[tone]);
+            window->power[group] = power_of(phasors[tone]) * off_tune_gain(window->error_hz[group]);
+            window->rest -= window->power[group];
+        }
+        key = dtmf_keys[tones[0] * DTMF_GROUP_TONES + tones[1] - DTMF_GROUP_TONES];
+    }
+    memcpy(rx->last, phasors, sizeof phasors);
+    return key;
+}
+
+static bool rest_is_under(const struct dtmf_window *window, float limit)
+{
+    return window->rest < limit * (window->power[0] + window->power[1]);
+}
+
+/* The first and last windows of a run may overhang the tone, so they are left out. */
+static struct dtmf_window average_of_run(const struct dtmf_rx *rx)
+{
+    const float share = 1.0F / (DTMF_RUN_HOPS - 2);
+    struct dtmf_window mean = {0};
+
+    for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++) {
+        for (size_t group = 0; group < 2; group++) {
+            mean.power[group] += share * rx->run[hop].power[group];
+            mean.error_hz[group] += share * rx->run[hop].error_hz[group];
+        }
+        mean.rest += share * rx->run[hop].rest;
+    }
+    return mean;
+}
+
+static bool tone_is_true(const struct dtmf_rx *rx, const struct dtmf_window *mean, size_t group, double hz)
+{
+    if (mean->power[group] < MIN_POWER || fabsf(mean->error_hz[group]) > MAX_ERROR * hz ||
+        mean->rest > REST_OVER_WEAKER_TONE * mean->power[group])
+        return false;
+    for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++) {
+        float swell = rx->run[hop].power[group] / mean->power[group];
+
+        if (fabsf(rx->run[hop].error_hz[group] - mean->error_hz[group]) > MAX_WANDER_HZ ||
+            swell > MAX_SWELL || swell < 1 / MAX_SWELL)
+            return false;
+    }
+    return true;
+}
+
+static bool run_is_a_digit(const struct dtmf_rx *rx)
+{
+    struct dtmf_window mean = average_of_run(rx);
+    double low_hz, high_hz;
+
+    return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) && rest_is_under(&mean, REST_ON_AVERAGE) &&
+           mean.power[0] < MAX_LOW_OVER_HIGH * mean.power[1] &&
+           mean.power[1] < MAX_HIGH_OVER_LOW * mean.power[0] && tone_is_true(rx, &mean, 0, low_hz) &&
+           tone_is_true(rx, &mean, 1, high_hz);
+}
+
+/* Returns true when a new key is held. */
+static bool run_hop(struct dtmf_rx *rx)
+{
+    struct dtmf_window window = {0};
+    char key = measure(rx, &window);
+
+    if (key == rx->held_key && rest_is_under(&window, REST_WHILE_HELD))
+        rx->missing_hops = 0;
+    else if (rx->held_key && ++rx->missing_hops == RELEASE_HOPS)
+        rx->held_key = 0;
+
+    if (!rest_is_under(&window, REST_IN_RUN))
+        key = 0;
+    if (key != rx->run_key)
+        rx->run_hops = 0;
+    rx->run_key = key;
+    if (!key || key == rx->held_key)
+        return false;
+    if (rx->run_hops == DTMF_RUN_HOPS)
+        memmove(rx->run, rx->run + 1, --rx->run_hops * sizeof window);
+    rx->run[rx->run_hops++] = window;
+    if (rx->run_hops < DTMF_RUN_HOPS || !run_is_a_digit(rx))
+        return false;
+    rx->held_key = key;
+    rx->missing_hops = rx->run_hops = 0;
+    return true;
+}
+
+size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct dtmf_digit *out, size_t max)
+{
+    size_t found = 0;
+
+    for (size_t done = 0; done < count;) {
+        size_t room = DTMF_HOP_SAMPLES - rx->filled, taken = count - done < room ? count - done : room;
+
+        memcpy(rx->input + KEPT_SAMPLES + rx->filled, in + done, taken * sizeof *in);
+        done += taken;
+        rx->filled += (unsigned)taken;
+        if (rx->filled < DTMF_HOP_SAMPLES)
+            break;
+        if (run_hop(rx) && found < max)
+            out[found++] = (struct dtmf_digit){rx->held_key, done - 1};
+        memmove(rx->input, rx->input + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->input);
+        memmove(rx->squares, rx->squares + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->squares);
+        rx->filled = 0;
+    }
+    return found;
+}
