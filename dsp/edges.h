@@ -59,6 +59,13 @@ static inline struct edge edge_queue_pop(struct edge_queue *queue)
     return edge;
 }
 
+/* Consumes the edges before `until`. */
+static inline void edge_queue_skip(struct edge_queue *queue, int64_t until)
+{
+    while (edge_queue_next(queue) < until)
+        edge_queue_pop(queue);
+}
+
 /* Forgets the edges at or after `from`. */
 static inline void edge_queue_truncate(struct edge_queue *queue, int64_t from)
 {

@@ -30,6 +30,12 @@ static inline int64_t later(int64_t a, int64_t b)
     return a > b ? a : b;
 }
 
+/* The first boundary between slices that is later than `at`. */
+static inline int64_t slice_end_after(int64_t at)
+{
+    return (at / SLICE_NS + 1) * SLICE_NS;
+}
+
 static inline double db_to_gain(double db)
 {
     return pow(10, db / 20);

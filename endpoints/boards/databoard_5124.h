@@ -1,0 +1,68 @@
+/* The DataBoard 5124's state, shared by its bus side (databoard_5124.c) and its line side
+ * (databoard_5124_line.c).
+ *
+ *   bus -- UART -- Am7910 -- relay 2 (shorts the audio) -- relay 3 --+-- relay 1 -- line
+ *                  425 Hz detector --+                ring counter --+
+ *
+ * docs/board-5124.md lists the registers, and what is assumed. */
+#ifndef VAXEL_ENDPOINTS_BOARDS_DATABOARD_5124_H
+#define VAXEL_ENDPOINTS_BOARDS_DATABOARD_5124_H
+
+#include "endpoints/boards/board.h"
+#include "endpoints/chips/am7910.h"
+#include "endpoints/chips/ring_counter.h"
+#include "endpoints/chips/tone_detector.h"
+#include "endpoints/chips/uart.h"
+#include "protocol/boards/databoard_5124.h"
+
+enum {
+    C1_ANSWER_CHANNEL = 1 << 0,
+    C1_SPLIT_SPEED = 1 << 1,
+    C1_SEND_75 = 1 << 2,
+    C1_LOOPBACK = 1 << 3,
+    C1_AUTO_ANSWER = 1 << 4,
+    C1_NO_SEND_1200 = 1 << 5,
+    C1_RELAY_1 = 1 << 6,
+    C1_RELAY_2 = 1 << 7,
+};
+enum { C2_RTS = 1 << 5, C2_RELAY_3 = 1 << 7 };
+
+struct databoard_5124 {
+    struct board board;
+    int64_t due; /* of the next thing that happens by itself */
+    bool selected;
+    uint8_t c1, c2, c4;
+
+    struct uart uart;
+    struct am7910 modem;
+    struct ring_counter ring_counter;
+    struct tone_detector tone_detector;
+
+    enum am7910_side send_side, receive_side; /* the modem's pins that the UART and the status are led to */
+    bool answered;                            /* auto-answer has started since relay 3 closed */
+    bool loop_closed, carrier;                /* as last reported */
+
+    int64_t slice_ends; /* NEVER while the modem is off */
+    size_t samples_made;
+    int16_t looped_back[SLICE_SAMPLES], to_line[SLICE_SAMPLES];
+    bool sends_to_line; /* in this slice */
+};
+
+static inline bool db5124_closed(const struct databoard_5124 *card, enum databoard_5124_option jumper)
+{
+    return card->board.options[jumper] != 0;
+}
+
+void db5124_line_power_on(struct databoard_5124 *card);
+/* Sets C1 and C2, and with them the relays, the modem's pins and the UART's rates. */
+void db5124_set_latches(struct databoard_5124 *card, uint8_t c1, uint8_t c2);
+/* Does all that is due at board.now, and finds the next such time. Call after any change. */
+void db5124_settle(struct databoard_5124 *card);
+void db5124_connect_ringing(struct databoard_5124 *card);
+
+bool db5124_clear_to_send(const struct databoard_5124 *card);
+bool db5124_ring_counted(const struct databoard_5124 *card);
+/* Status bit 5. */
+bool db5124_ring_or_tone(const struct databoard_5124 *card);
+
+#endif

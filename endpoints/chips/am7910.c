@@ -1,0 +1,178 @@
+#include "endpoints/chips/am7910.h"
+
+#define CTS_OFF_NS (400 * NS_PER_US)
+#define SQUELCH_NS (156300 * NS_PER_US)
+#define SOFT_TURN_OFF_HZ 900
+
+static const struct am7910_mode *mode_of(const struct am7910 *chip)
+{
+    return &am7910_modes[chip->pins.mode % AM7910_MODE_CODES];
+}
+
+static void enter_phase(struct am7910 *chip, int64_t now, enum am7910_phase phase)
+{
+    const struct am7910_answer *answer = mode_of(chip)->answer;
+
+    chip->phase = phase;
+    chip->phase_ends = phase == AM7910_ANSWER_SILENCE ? now + answer->silence_ms * NS_PER_MS
+                       : phase == AM7910_ANSWER_TONE  ? now + answer->tone_ms * NS_PER_MS
+                                                      : NEVER;
+    chip->squelch_ends = chip->turn_off_ends = NEVER;
+    for (int side = 0; side < AM7910_SIDES; side++) {
+        chip->cts[side] = false;
+        chip->cts_changes[side] = NEVER;
+    }
+    chip->sending = NULL;
+}
+
+static const struct am7910_channel *channel_to_send(const struct am7910 *chip)
+{
+    const struct am7910_mode *mode = mode_of(chip);
+
+    if (chip->phase != AM7910_DATA)
+        return NULL;
+    if (chip->pins.rts[mode->send->side])
+        return mode->send;
+    return chip->pins.rts[AM7910_BACK] && chip->turn_off_ends == NEVER ? mode->back : NULL;
+}
+
+static const struct am7910_channel *channel_to_hear(const struct am7910 *chip)
+{
+    const struct am7910_mode *mode = mode_of(chip);
+
+    if (chip->phase != AM7910_DATA)
+        return NULL;
+    if (mode->back && chip->pins.rts[AM7910_MAIN])
+        return mode->back;
+    return chip->squelch_ends == NEVER ? mode->receive : NULL;
+}
+
+static void stop_sending(struct am7910 *chip, int64_t now)
+{
+    const struct am7910_mode *mode = mode_of(chip);
+    enum am7910_side side = chip->sending->side;
+
+    chip->cts_changes[side] = chip->cts[side] ? now + CTS_OFF_NS : NEVER;
+    if (chip->sending == mode->send && mode->back)
+        chip->squelch_ends = now + SQUELCH_NS;
+    if (chip->sending == mode->send && mode->soft_turn_off_ms)
+        chip->turn_off_ends = now + mode->soft_turn_off_ms * NS_PER_MS;
+    chip->sending = NULL;
+}
+
+static void start_sending(struct am7910 *chip, int64_t now, const struct am7910_channel *channel)
+{
+    chip->sending = channel;
+    chip->turn_off_ends = NEVER;
+    chip->cts[channel->side] = false;
+    chip->cts_changes[channel->side] = now + channel->cts_on_us * NS_PER_US;
+}
+
+/* The plain tone that is being sent, or 0. */
+static double tone_hz(const struct am7910 *chip)
+{
+    if (chip->phase == AM7910_ANSWER_TONE)
+        return mode_of(chip)->answer->tone_hz;
+    if (chip->turn_off_ends != NEVER)
+        return SOFT_TURN_OFF_HZ;
+    return chip->sending ? chip->sending->keyed_hz : 0;
+}
+
+static void update_sender(struct am7910 *chip, int64_t now)
+{
+    if (chip->sending && chip->sending != channel_to_send(chip))
+        stop_sending(chip, now);
+
+    const struct am7910_channel *wanted = channel_to_send(chip);
+
+    if (wanted && !chip->sending)
+        start_sending(chip, now, wanted);
+    if (tone_hz(chip) > 0)
+        fsk_tx_tune(&chip->modulator, tone_hz(chip), tone_hz(chip));
+    else if (wanted)
+        fsk_tx_tune(&chip->modulator, fsk_specs[wanted->fsk].mark_hz, fsk_specs[wanted->fsk].space_hz);
+}
+
+static void update_receiver(struct am7910 *chip, int64_t now)
+{
+    const struct am7910_channel *wanted = channel_to_hear(chip);
+
+    if (wanted == chip->receiver.channel)
+        return;
+    am7910_receiver_tune(&chip->receiver, wanted);
+    for (int side = 0; side < AM7910_SIDES; side++) {
+        edge_queue_truncate(&chip->received[side], now);
+        edge_queue_push(&chip->received[side], now, true);
+    }
+}
+
+static void update(struct am7910 *chip, int64_t now)
+{
+    update_sender(chip, now);
+    update_receiver(chip, now);
+    chip->due = earlier(earlier(chip->phase_ends, earlier(chip->squelch_ends, chip->turn_off_ends)),
+                        earlier(chip->cts_changes[AM7910_MAIN], chip->cts_changes[AM7910_BACK]));
+}
+
+void am7910_power_on(struct am7910 *chip, double send_dbm0, double receive_gain_db)
+{
+    *chip = (struct am7910){.due = NEVER};
+    fsk_tx_reset(&chip->modulator, send_dbm0);
+    am7910_receiver_power_on(&chip->receiver, receive_gain_db);
+    for (int side = 0; side < AM7910_SIDES; side++)
+        edge_queue_reset(&chip->received[side], true);
+    enter_phase(chip, 0, AM7910_IDLE);
+}
+
+void am7910_set_pins(struct am7910 *chip, int64_t now, struct am7910_pins pins)
+{
+    const struct am7910_channel *old_band = mode_of(chip)->send;
+    bool rung = pins.ring && (!chip->pins.ring || chip->phase == AM7910_IDLE);
+    bool answering = chip->phase == AM7910_ANSWER_SILENCE || chip->phase == AM7910_ANSWER_TONE;
+
+    chip->pins = pins;
+    if (!pins.dtr || !mode_of(chip)->send)
+        enter_phase(chip, now, AM7910_IDLE);
+    else if (!answering && rung)
+        enter_phase(chip, now, AM7910_ANSWER_SILENCE);
+    else if (!answering && (chip->phase == AM7910_IDLE || mode_of(chip)->send != old_band))
+        enter_phase(chip, now, AM7910_DATA);
+    update(chip, now);
+}
+
+void am7910_run_timers(struct am7910 *chip, int64_t now)
+{
+    if (chip->phase_ends <= now)
+        enter_phase(chip, now, chip->phase == AM7910_ANSWER_SILENCE ? AM7910_ANSWER_TONE : AM7910_DATA);
+    if (chip->squelch_ends <= now)
+        chip->squelch_ends = NEVER;
+    if (chip->turn_off_ends <= now)
+        chip->turn_off_ends = NEVER;
+    for (int side = 0; side < AM7910_SIDES; side++) {
+        if (chip->cts_changes[side] <= now) {
+            chip->cts[side] = !chip->cts[side];
+            chip->cts_changes[side] = NEVER;
+        }
+    }
+    update(chip, now);
+}
+
+bool am7910_send(struct am7910 *chip, int64_t start, struct edge_queue *td, struct edge_queue *btd,
+                 int16_t *out, size_t count)
+{
+    bool sounding = chip->sending || tone_hz(chip) > 0;
+    int64_t end = start + (int64_t)count * NS_PER_SAMPLE;
+
+    if (sounding)
+        fsk_tx_run(&chip->modulator, start, chip->sending && chip->sending->side == AM7910_BACK ? btd : td,
+                   out, count);
+    edge_queue_skip(td, end);
+    edge_queue_skip(btd, end);
+    return sounding;
+}
+
+void am7910_hear(struct am7910 *chip, int64_t start, const int16_t heard[SLICE_SAMPLES])
+{
+    if (chip->receiver.channel)
+        am7910_receiver_hear(&chip->receiver, start, heard, &chip->received[chip->receiver.channel->side]);
+}
