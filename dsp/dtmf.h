@@ -29,7 +29,7 @@ struct dtmf_digit {
     size_t sample; /* the offset in the block at which it was accepted */
 };
 
-enum { DTMF_WINDOW_SAMPLES = 160, DTMF_HOP_SAMPLES = 32, DTMF_RUN_HOPS = 7 };
+enum { DTMF_WINDOW_SAMPLES = 160, DTMF_HOP_SAMPLES = 32, DTMF_RUN_HOPS = 7, DTMF_FLOOR_BLOCKS = 8 };
 
 /* What one window held. The pairs are the low tone and the high tone. */
 struct dtmf_window {
@@ -45,7 +45,8 @@ struct dtmf_rx {
     float high_pass[3][2];
     float last[DTMF_TONES][2]; /* each tone's phasor, one hop ago */
     struct dtmf_window run[DTMF_RUN_HOPS];
-    unsigned filled, run_hops, missing_hops;
+    float blocks[DTMF_FLOOR_BLOCKS], block_sum; /* the recent power above the dial tones */
+    unsigned hops, filled, run_hops, missing_hops;
     char run_key, held_key;
 };
 

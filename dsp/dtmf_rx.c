@@ -8,6 +8,7 @@
 
 enum { KEPT_SAMPLES = DTMF_WINDOW_SAMPLES - DTMF_HOP_SAMPLES };
 enum { RELEASE_HOPS = 8 }; /* between the 20 ms to be bridged and the 40 ms pause */
+enum { BLOCK_HOPS = 8 };   /* a little over the 30 ms period of the slowest dial tone */
 
 #define TAP_PEAK 800.0F /* so that no input can overflow a 32-bit sum */
 #define WINDOW_SUM (DTMF_WINDOW_SAMPLES / 2.0F)
@@ -17,18 +18,19 @@ enum { RELEASE_HOPS = 8 }; /* between the 20 ms to be bridged and the 40 ms paus
 #define MIN_POWER 8.2e4F       /* -35 dBm0 a tone */
 #define MAX_LOW_OVER_HIGH 9.0F /* 9.5 dB */
 #define MAX_HIGH_OVER_LOW 5.6F /* 7.5 dB */
-#define MAX_ERROR 0.026F       /* of the frequency */
+#define MAX_ERROR 0.015F /* of the frequency, and SPARE_HZ more */
+#define SPARE_HZ 6.0F
 
 /* The most that the rest may be, against the two tones. A tone that fills 3/4 of the window just passes the
  * second, which is what times it. */
 #define REST_WHILE_HELD 1.0F
 #define REST_IN_RUN 0.4F
-#define REST_ON_AVERAGE 0.2F
-#define REST_OVER_WEAKER_TONE 0.6F
 
-/* Speech glides and swells where a keypad does not. */
-#define MAX_WANDER_HZ 12.0F
-#define MAX_SWELL 2.0F
+/* Speech glides, swells and has other harmonics. These are the limits on a quiet line. Noise and the old dial
+ * tones disturb a true digit in the same ways, so each limit widens with the steady floor that came before. */
+#define MAX_NEW_REST 0.05F
+#define MAX_WANDER_HZ 6.5F
+#define MAX_SWELL 0.28F /* the natural logarithm of a power ratio */
 
 /* Elliptic, 0.2 dB of ripple from 680 Hz up and 30 dB down from 630 Hz: dial tone is not part of the rest. */
 #define HIGH_PASS_GAIN 0.50605144F
@@ -132,6 +134,25 @@ static float off_tune_gain(float error)
     return expf(1.31F * bins * bins);
 }
 
+static void track_floor(struct dtmf_rx *rx, float power)
+{
+    rx->block_sum += power;
+    if (++rx->hops % BLOCK_HOPS == 0) {
+        rx->blocks[rx->hops / BLOCK_HOPS % DTMF_FLOOR_BLOCKS] = rx->block_sum / BLOCK_HOPS;
+        rx->block_sum = 0;
+    }
+}
+
+/* The least power of the last quarter of a second. */
+static float floor_power(const struct dtmf_rx *rx)
+{
+    float least = rx->blocks[0];
+
+    for (size_t block = 1; block < DTMF_FLOOR_BLOCKS; block++)
+        least = fminf(least, rx->blocks[block]);
+    return least;
+}
+
 /* Returns the key that the window holds, or 0. */
 static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
 {
@@ -139,6 +160,7 @@ static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
     unsigned tones[2];
     char key = 0;
 
+    track_floor(rx, total);
     if (total > MIN_POWER / 4)
         correlate(rx, phasors);
     tones[0] = strongest(phasors, 0);
@@ -181,16 +203,16 @@ static struct dtmf_window average_of_run(const struct dtmf_rx *rx)
 
 static bool tone_is_true(const struct dtmf_rx *rx, const struct dtmf_window *mean, size_t group, double hz)
 {
-    if (mean->power[group] < MIN_POWER || fabsf(mean->error_hz[group]) > MAX_ERROR * hz ||
-        mean->rest > REST_OVER_WEAKER_TONE * mean->power[group])
-        return false;
-    for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++) {
-        float swell = rx->run[hop].power[group] / mean->power[group];
+    float power = mean->power[group], error = mean->error_hz[group];
+    /* Against the tone's amplitude. A floor that is no longer heard excuses nothing. */
+    float disturbance = sqrtf(fmaxf(0, fminf(floor_power(rx), 2 * mean->rest)) / power);
 
-        if (fabsf(rx->run[hop].error_hz[group] - mean->error_hz[group]) > MAX_WANDER_HZ ||
-            swell > MAX_SWELL || swell < 1 / MAX_SWELL)
+    if (power < MIN_POWER || fabsf(error) > MAX_ERROR * hz + SPARE_HZ)
+        return false;
+    for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++)
+        if (fabsf(rx->run[hop].error_hz[group] - error) > MAX_WANDER_HZ + 15 * disturbance ||
+            fabsf(logf(rx->run[hop].power[group] / power)) > MAX_SWELL + disturbance)
             return false;
-    }
     return true;
 }
 
@@ -199,7 +221,7 @@ static bool run_is_a_digit(const struct dtmf_rx *rx)
     struct dtmf_window mean = average_of_run(rx);
     double low_hz, high_hz;
 
-    return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) && rest_is_under(&mean, REST_ON_AVERAGE) &&
+    return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) && mean.rest < MAX_NEW_REST * (mean.power[0] + mean.power[1]) + 2 * floor_power(rx) &&
            mean.power[0] < MAX_LOW_OVER_HIGH * mean.power[1] &&
            mean.power[1] < MAX_HIGH_OVER_LOW * mean.power[0] && tone_is_true(rx, &mean, 0, low_hz) &&
            tone_is_true(rx, &mean, 1, high_hz);

@@ -7,12 +7,12 @@
 enum { TAP_GROUP = 32 };
 
 #define FILTER_BITS 1.19
-#define KAISER_BETA 6.0
+#define KAISER_BETA 5.6
 #define CUTOFF_PER_BAUD 0.62
-#define AVERAGE_BITS 0.6
+#define AVERAGE_BITS 0.75
 
 /* Up to 300 baud the bare window is the filter. It is as narrow as the signal allows, yet its skirt lets the
- * 2100 Hz answer tone into V.21's upper band 12 dB down. Faster modes widen it with a sinc. */
+ * 2100 Hz answer tone into V.21's upper band 13 dB down. Faster modes widen it with a sinc. */
 static void design_filter(struct fsk_rx *rx, const struct fsk_spec *spec)
 {
     double cutoff = spec->baud > 300 ? CUTOFF_PER_BAUD * spec->baud / SAMPLE_RATE_HZ : 0;
@@ -108,10 +108,11 @@ static inline __attribute__((always_inline)) void run_slice(struct fsk_rx *rx, i
     for (size_t tick = 0; tick < ticks; tick++) {
         float dot = re[tick + 1] * re[tick] + im[tick + 1] * im[tick];
         float cross = im[tick + 1] * re[tick] - re[tick + 1] * im[tick];
+        float limiter = 1 / sqrtf(dot * dot + cross * cross + 1);
 
         rx->power[FSK_PAST_TICKS + tick] = re[tick + 1] * re[tick + 1] + im[tick + 1] * im[tick + 1];
-        rx->turn_re[FSK_PAST_TICKS + tick] = dot * rx->centre_re + cross * rx->centre_im;
-        rx->turn_im[FSK_PAST_TICKS + tick] = cross * rx->centre_re - dot * rx->centre_im;
+        rx->turn_re[FSK_PAST_TICKS + tick] = (dot * rx->centre_re + cross * rx->centre_im) * limiter;
+        rx->turn_im[FSK_PAST_TICKS + tick] = (cross * rx->centre_re - dot * rx->centre_im) * limiter;
     }
     for (size_t back = 0; back < rx->average_ticks; back++)
         for (size_t tick = 0; tick < ticks; tick++)
