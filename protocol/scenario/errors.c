@@ -1,0 +1,164 @@
+/* Collects errors, each with its place, and words suggestions. */
+#include "protocol/scenario/reader.h"
+#include "protocol/text.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_CAUSE_BYTES = 2048, MAX_COMPARED_BYTES = 64, MAX_LISTED = 40 };
+
+struct excerpt excerpt(const char *text)
+{
+    struct excerpt result;
+    size_t length = strnlen(text, sizeof result.text - sizeof "...");
+
+    while (length > 0 && (text[length] & 0xc0) == 0x80)
+        length--;
+    snprintf(result.text, sizeof result.text, "%.*s%s", (int)length, text, text[length] ? "..." : "");
+    return result;
+}
+
+static const char *describe(struct reader *reader, int index, bool key)
+{
+    const struct place *place = &reader->places[index];
+    struct position at = key ? place->key : place->value;
+
+    return pool_add(&reader->scratch, place->override
+                                          ? format_text("--set %s", excerpt(place->override).text)
+                                          : format_text("%s:%d:%d", reader->path, at.line, at.column));
+}
+
+const char *place_of(struct reader *reader, const cJSON *item)
+{
+    return describe(reader, item->valueint, false);
+}
+
+bool errors_full(const struct reader *reader)
+{
+    return reader->error_count == MAX_ERRORS || reader->total_bytes > MAX_TOTAL_BYTES;
+}
+
+__attribute__((format(printf, 4, 0))) static void add(struct reader *reader, int place, bool key,
+                                                      const char *format, va_list arguments)
+{
+    char cause[MAX_CAUSE_BYTES];
+
+    reader->failures++;
+    if (reader->error_count == MAX_ERRORS)
+        return;
+    vsnprintf(cause, sizeof cause, format, arguments);
+    char *raw = format_text("%s: %s", describe(reader, place, key), cause);
+    size_t at = reader->error_count++;
+    for (; at > 0 && reader->errors[at - 1].place > place; at--)
+        reader->errors[at] = reader->errors[at - 1];
+    reader->errors[at].place = place;
+    reader->errors[at].text = pool_add(&reader->scratch, text_printable(raw));
+    free(raw);
+}
+
+void fail_at(struct reader *reader, int place, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    add(reader, place, false, format, arguments);
+    va_end(arguments);
+}
+
+void fail_value(struct reader *reader, const cJSON *item, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    add(reader, item->valueint, false, format, arguments);
+    va_end(arguments);
+}
+
+void fail_key(struct reader *reader, const cJSON *item, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    add(reader, item->valueint, true, format, arguments);
+    va_end(arguments);
+}
+
+static char *append(char *text, const char *separator, const char *more)
+{
+    char *longer = format_text("%s%s%s", text ? text : "", text ? separator : "", more);
+
+    free(text);
+    return longer;
+}
+
+char *errors_take(struct reader *reader)
+{
+    char *text = NULL;
+
+    for (size_t i = 0; i < reader->error_count; i++)
+        text = append(text, "\n", reader->errors[i].text);
+    return text;
+}
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* Edits from one word to the other, ignoring case; swapping neighbours is one edit. */
+static size_t distance(const char *a, const char *b)
+{
+    uint8_t cost[MAX_COMPARED_BYTES + 1][MAX_COMPARED_BYTES + 1];
+    size_t rows = strnlen(a, MAX_COMPARED_BYTES);
+    size_t columns = strnlen(b, MAX_COMPARED_BYTES);
+
+    for (size_t i = 0; i <= rows; i++)
+        for (size_t j = 0; j <= columns; j++) {
+            size_t best = i + j;
+            if (i > 0 && j > 0) {
+                best = cost[i - 1][j - 1] + (tolower((uint8_t)a[i - 1]) != tolower((uint8_t)b[j - 1]));
+                best = least(best, least(cost[i - 1][j], cost[i][j - 1]) + 1);
+            }
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                best = least(best, cost[i - 2][j - 2] + 1);
+            cost[i][j] = (uint8_t)best;
+        }
+    return cost[rows][columns];
+}
+
+/* A word that only one choice is nearest to, or NULL. "loss" is near "loss_db". */
+static const char *nearest(const char *word, const char *const *choices)
+{
+    size_t length = strlen(word);
+    size_t best = (length + 1) / 3 + 1;
+    const char *found = NULL;
+
+    for (; *choices && length <= MAX_COMPARED_BYTES; choices++) {
+        size_t shared = least(length, strlen(*choices));
+        size_t edits = distance(word, *choices);
+        if (shared >= 3 && strncasecmp(word, *choices, shared) == 0)
+            edits = least(edits, 1);
+        if (edits <= best)
+            found = edits < best ? *choices : NULL;
+        best = least(best, edits);
+    }
+    return found;
+}
+
+const char *suggestion(struct reader *reader, const char *word, const char *const *choices)
+{
+    if (errors_full(reader))
+        return "";
+    if (!*choices)
+        return "there are none";
+    const char *near = nearest(word, choices);
+    if (near)
+        return pool_add(&reader->scratch, format_text("did you mean \"%s\"?", excerpt(near).text));
+    char *list = format_text("the choices are %s", excerpt(choices[0]).text);
+    for (size_t i = 1; i <= MAX_LISTED && choices[i]; i++)
+        list = append(list, ", ", i < MAX_LISTED ? excerpt(choices[i]).text : "...");
+    return pool_add(&reader->scratch, list);
+}

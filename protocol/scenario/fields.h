@@ -1,0 +1,60 @@
+/* Each kind of object in a scenario is a table of its keys. A new key is a row. */
+#ifndef VAXEL_PROTOCOL_SCENARIO_FIELDS_H
+#define VAXEL_PROTOCOL_SCENARIO_FIELDS_H
+
+#include "protocol/scenario/reader.h"
+
+enum field_kind {
+    FIELD_SWITCH,    /* bool */
+    FIELD_NUMBER,    /* double */
+    FIELD_MAGNITUDE, /* double, without its sign */
+    FIELD_INTEGER,   /* int64_t */
+    FIELD_SECONDS,   /* int64_t of nanoseconds */
+    FIELD_CHOICE,    /* an enum: the index in `choices` */
+    FIELD_ITEM,      /* const cJSON *, of one of `types`, for the section to read */
+};
+
+enum {
+    JSON_SWITCH = cJSON_True | cJSON_False,
+    JSON_WORD = cJSON_String | cJSON_Number,
+    JSON_ANY = JSON_SWITCH | JSON_WORD | cJSON_NULL | cJSON_Array | cJSON_Object,
+};
+
+struct alias {
+    const char *word, *choice;
+};
+
+struct field {
+    const char *key;
+    enum field_kind kind;
+    size_t offset; /* of where it is stored */
+    const char *meaning;
+    double min, max;
+    const char *const *choices;  /* ends with NULL */
+    const struct alias *aliases; /* optional; ends with a zeroed one */
+    int types;
+    bool required;
+};
+
+struct field_table {
+    const char *what;           /* as in "a node must be an object" */
+    const struct field *fields; /* ends with a zeroed one */
+    /* Optional: more keys of the same object, stored in a struct at `more_offset`. */
+    const struct field_table *more;
+    size_t more_offset;
+};
+
+extern const struct field_table root_table, office_table, line_table, node_table, card_table;
+/* For anything that carries audio as a line does. Stores into a struct line_settings. */
+extern const struct field_table line_settings_table;
+extern const struct line_settings default_line_settings;
+
+/* Stores each good value in `target` and reports the rest. False if `object` is not an object. */
+bool fields_read(struct reader *reader, const cJSON *object, const struct field_table *table, void *target);
+/* The same for one value. False after an error. */
+bool field_read(struct reader *reader, const cJSON *item, const struct field *field, void *target);
+bool check_type(struct reader *reader, const cJSON *item, const char *what, int types);
+/* Whether this is a "comment" or "$schema". */
+bool is_remark(const cJSON *member);
+
+#endif

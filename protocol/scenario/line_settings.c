@@ -1,0 +1,16 @@
+/* What a line does to the audio on it. */
+#include "protocol/scenario/fields.h"
+
+#include <math.h>
+
+const struct line_settings default_line_settings = {.noise_dbm0 = -INFINITY, .echo_db = 20};
+
+#define AT(member) offsetof(struct line_settings, member)
+static const struct field fields[] = {
+    {"loss_db", FIELD_NUMBER, AT(loss_db), "Loss each way", 0, 120},
+    {"noise_dbm0", FIELD_NUMBER, AT(noise_dbm0), "White noise in 300-3400 Hz at the receiver", -200, 3},
+    {"echo_db", FIELD_MAGNITUDE, AT(echo_db), "How far down a board hears its own signal", -200, 200},
+    {0},
+};
+
+const struct field_table line_settings_table = {"line settings", fields};

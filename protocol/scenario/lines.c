@@ -1,0 +1,84 @@
+/* The "lines" section, and the lines that come to exist because a card names them. */
+#include "protocol/scenario/fields.h"
+
+struct line {
+    const cJSON *office;
+    struct line_settings settings;
+};
+
+#define AT(member) offsetof(struct line, member)
+static const struct field fields[] = {
+    {"office", FIELD_ITEM, AT(office), "The name of the office that it belongs to", .types = JSON_WORD},
+    {0},
+};
+
+const struct field_table line_table = {"a line", fields, &line_settings_table, AT(settings)};
+
+/* The entry's index is the line's plus one, and its pointer is the line's item in "lines". NULL on error. */
+static struct map_entry *mention(struct reader *reader, const cJSON *item, const char *number, bool is_key)
+{
+    struct scenario *scenario = reader->scenario;
+    struct scenario_line line = {"", reader->home.country, reader->home.era, default_line_settings};
+
+    if (!number_digits(number, line.number)) {
+        (is_key ? fail_key : fail_value)(
+            reader, item, "\"%s\" is not a telephone number: use 1 to %d digits, with spaces or - . / ( )%s",
+            excerpt(number).text, NUMBER_MAX_DIGITS,
+            mentions_copy(number) ? "; {i} works only in a node with \"count\"" : "");
+        return NULL;
+    }
+    struct map_entry *entry = map_entry(&reader->lines, line.number);
+    if (entry->index)
+        return entry;
+    if (scenario->line_count == MAX_LINES) {
+        if (reader->lines.count == MAX_LINES + 1)
+            (is_key ? fail_key : fail_value)(reader, item, "a scenario has at most %d lines", MAX_LINES);
+        return NULL;
+    }
+    scenario->lines = reserve(scenario->lines, &reader->line_capacity, scenario->line_count + 1, sizeof line);
+    scenario->lines[scenario->line_count++] = line;
+    entry->index = scenario->line_count;
+    return entry;
+}
+
+size_t line_named(struct reader *reader, const cJSON *item)
+{
+    const char *number = text_of(reader, item);
+    const struct map_entry *entry = number ? mention(reader, item, number, false) : NULL;
+
+    return entry ? entry->index - 1 : 0;
+}
+
+static const struct office *office_named(struct reader *reader, const cJSON *item)
+{
+    const char *name = spelling_of(reader, item);
+    const struct office *office = map_entry(&reader->offices, name)->pointer;
+
+    if (!office)
+        fail_value(reader, item, "unknown office \"%s\"; %s", excerpt(name).text,
+                   suggestion(reader, name, reader->office_names));
+    return office ? office : &reader->home;
+}
+
+void lines_read(struct reader *reader, const cJSON *lines)
+{
+    for (const cJSON *item = lines->child; item && !errors_full(reader); item = item->next) {
+        if (is_remark(item))
+            continue;
+        struct map_entry *entry = mention(reader, item, item->string, true);
+        struct line line = {.settings = default_line_settings};
+        fields_read(reader, item, &line_table, &line);
+        const struct office *office = line.office ? office_named(reader, line.office) : &reader->home;
+        if (!entry)
+            continue;
+        if (entry->pointer)
+            fail_key(reader, item, "duplicate line %s; the first is at %s", entry->key,
+                     place_of(reader, entry->pointer));
+        entry->pointer = item;
+
+        struct scenario_line *stored = &reader->scenario->lines[entry->index - 1];
+        stored->country = office->country;
+        stored->era = office->era;
+        stored->settings = line.settings;
+    }
+}

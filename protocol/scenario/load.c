@@ -1,0 +1,106 @@
+/* From a file to a scenario: decode, parse, apply the overrides, then read the sections. */
+#include "protocol/scenario/reader.h"
+#include "protocol/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Nodes share text, so it all belongs to one pool. */
+struct owned_scenario {
+    struct scenario scenario;
+    struct pool pool;
+};
+
+static void name_after_file(struct reader *reader)
+{
+    const char *path = reader->path;
+    const char *slash = strrchr(path, '/');
+    char *name = pool_add(&reader->kept, copy_text(slash ? slash + 1 : path));
+    char *dot = strrchr(name, '.');
+
+    if (dot && dot != name)
+        *dot = '\0';
+    reader->scenario->name = name;
+    reader->scenario->folder =
+        pool_add(&reader->kept,
+                 slash ? format_text("%.*s", slash == path ? 1 : (int)(slash - path), path) : copy_text("."));
+}
+
+static void reader_free(struct reader *reader)
+{
+    map_free(&reader->offices);
+    map_free(&reader->lines);
+    map_free(&reader->node_names);
+    map_free(&reader->processes);
+    map_free(&reader->lua_files);
+    map_free(&reader->required);
+    map_free(&reader->bundles);
+    for (size_t i = 0; i < reader->changed_count; i++)
+        cJSON_Delete(reader->changed[i].item);
+    free(reader->changed);
+    free(reader->places);
+    pool_free(&reader->scratch);
+    if (reader->unicode)
+        freelocale(reader->unicode);
+}
+
+static struct scenario *refuse_file(const char *path, const char *why, char **error)
+{
+    char *raw = format_text("%s: cannot read the scenario: %s", path, why);
+
+    *error = text_printable(raw);
+    free(raw);
+    return NULL;
+}
+
+struct scenario *scenario_parse(const char *path, const void *bytes, size_t size,
+                                const char *const *overrides, size_t override_count, char **error)
+{
+    if (size > MAX_FILE_BYTES)
+        return refuse_file(path, "it is larger than 16 MB", error);
+
+    struct owned_scenario *owned = allocate(1, sizeof *owned);
+    struct reader reader = {path, &owned->scenario, .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    size_t length;
+    char *text = text_decode(bytes, size, &length);
+    cJSON *root = json_read(&reader, text, length, NULL);
+
+    free(text);
+    name_after_file(&reader);
+    for (size_t i = 0; i < override_count && cJSON_IsObject(root); i++)
+        override_apply(&reader, root, overrides[i]);
+    if (root)
+        root_read(&reader, root);
+    cJSON_Delete(root);
+    owned->pool = reader.kept;
+    *error = errors_take(&reader);
+    reader_free(&reader);
+    if (!*error)
+        return &owned->scenario;
+    scenario_free(&owned->scenario);
+    return NULL;
+}
+
+struct scenario *scenario_load(const char *path, const char *const *overrides, size_t override_count,
+                               char **error)
+{
+    size_t size;
+    const char *why;
+    char *bytes = reader_read_file(path, MAX_FILE_BYTES, true, &size, &why);
+
+    if (!bytes)
+        return refuse_file(path, why, error);
+    struct scenario *scenario = scenario_parse(path, bytes, size, overrides, override_count, error);
+    free(bytes);
+    return scenario;
+}
+
+void scenario_free(struct scenario *scenario)
+{
+    if (!scenario)
+        return;
+    free(scenario->lines);
+    free(scenario->nodes);
+    pool_free(&((struct owned_scenario *)scenario)->pool);
+    free(scenario);
+}

@@ -1,0 +1,178 @@
+/* The "nodes" section. A node with a count is read once for each copy. */
+#include "protocol/scenario/fields.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct node {
+    const cJSON *name, *cards, *program, *args, *process;
+    int64_t count;
+    bool background;
+    struct card_items card;
+};
+
+#define AT(member) offsetof(struct node, member)
+static const struct field fields[] = {
+    {"name", FIELD_ITEM, AT(name), "Names it in logs and result files", .types = JSON_WORD, .required = true},
+    {"cards", FIELD_ITEM, AT(cards), "Several boards in one computer", .types = cJSON_Array},
+    {"program", FIELD_ITEM, AT(program), "A Lua file or a list of lines",
+     .types = cJSON_String | cJSON_Array},
+    {"args", FIELD_ITEM, AT(args), "Reaches the program as node.args", .types = JSON_ANY},
+    {"count", FIELD_INTEGER, AT(count), "That many copies, with {i} as 1, 2, ...", 1, MAX_NODES},
+    {"process", FIELD_ITEM, AT(process), "Nodes with the same value share a process", .types = JSON_WORD},
+    {"background", FIELD_SWITCH, AT(background), "The run does not wait for it"},
+    {0},
+};
+
+const struct field_table node_table = {"a node", fields, &card_table, AT(card)};
+
+/* What one copy leaves for the next, so that text without {i} is held once. */
+struct shared {
+    const struct lua_source *sources;
+    size_t source_count;
+    char *args_json;
+    bool args_vary;
+};
+
+static char *read_name(struct reader *reader, const cJSON *item)
+{
+    char *name = pool_add(&reader->kept, name_of_copy(spelling_of(reader, item), reader->copy));
+
+    if (strlen(name) > MAX_NAME_BYTES) {
+        fail_value(reader, item, "a node's name has at most %d bytes", MAX_NAME_BYTES);
+    } else if (!name_is_safe(reader, name)) {
+        fail_value(reader, item,
+                   "\"%s\" cannot name a node: use letters and digits, with - _ . between them%s", name,
+                   mentions_copy(name) ? "; {i} works only with \"count\"" : "");
+    } else {
+        char *folded = name_folded(reader, name);
+        struct map_entry *entry = map_entry(&reader->node_names, folded);
+        if (entry->pointer)
+            fail_value(reader, item, "duplicate node name \"%s\"; the first is at %s", name,
+                       place_of(reader, entry->pointer));
+        else
+            entry->pointer = item;
+        free(folded);
+    }
+    return name;
+}
+
+static size_t read_process(struct reader *reader, const cJSON *item)
+{
+    const char *name = item ? text_of(reader, item) : NULL;
+
+    if (!name)
+        return reader->scenario->process_count++;
+    struct map_entry *entry = map_entry(&reader->processes, name);
+    if (!entry->index)
+        entry->index = ++reader->scenario->process_count;
+    return entry->index - 1;
+}
+
+static char *read_args(struct reader *reader, const cJSON *item, struct shared *shared)
+{
+    if (!shared->args_json) {
+        char *printed = cJSON_PrintUnformatted(item);
+        if (!printed) {
+            fail_value(reader, item, "there is not enough memory for these args");
+            return NULL;
+        }
+        shared->args_json = pool_add(&reader->kept, copy_text(printed));
+        shared->args_vary = reader->copy && mentions_copy(printed);
+        cJSON_free(printed);
+    } else if (!shared->args_vary) {
+        return shared->args_json;
+    }
+    /* In JSON, {i} can stand only within a string. */
+    char *json = shared->args_vary ? pool_add(&reader->kept, expand_copy(shared->args_json, reader->copy))
+                                   : shared->args_json;
+    if (strlen(json) > MAX_ARGS_BYTES)
+        fail_value(reader, item, "args is larger than %d kB", MAX_ARGS_BYTES >> 10);
+    reader_spend(reader, item, strlen(json));
+    return json;
+}
+
+static void read_program(struct reader *reader, const cJSON *item, struct scenario_node *node,
+                         struct shared *shared)
+{
+    if (shared->sources) {
+        size_t size = shared->source_count * sizeof *node->sources;
+        node->sources = pool_add(&reader->kept, memcpy(allocate(1, size), shared->sources, size));
+        node->source_count = shared->source_count;
+    } else if (program_read(reader, item, node)) {
+        shared->sources = node->sources;
+        shared->source_count = node->source_count;
+    }
+    if (node->sources && cJSON_IsArray(item))
+        node->sources[0].origin =
+            pool_add(&reader->kept, format_text("%s:%s", reader->path, node->name ? node->name : ""));
+}
+
+/* `complete` is the node's item if its keys were all good, and otherwise NULL. */
+static void add_node(struct reader *reader, const cJSON *complete, const struct node *keys,
+                     struct shared *shared)
+{
+    struct scenario *scenario = reader->scenario;
+    struct scenario_node node = {.index = reader->copy ? reader->copy : 1, .background = keys->background};
+
+    if (keys->name)
+        node.name = read_name(reader, keys->name);
+    cards_read(reader, complete, &keys->card, keys->cards, &node);
+    node.process = read_process(reader, keys->process);
+    if (keys->args)
+        node.args_json = read_args(reader, keys->args, shared);
+    if (keys->program)
+        read_program(reader, keys->program, &node, shared);
+    scenario->nodes = reserve(scenario->nodes, &reader->node_capacity, scenario->node_count + 1, sizeof node);
+    scenario->nodes[scenario->node_count++] = node;
+}
+
+/* Adds the copy that is due as --set has changed it. False if it is unchanged. */
+static bool add_changed_copy(struct reader *reader, const cJSON *original)
+{
+    for (size_t i = 0; i < reader->changed_count; i++) {
+        const struct changed_copy *copy = &reader->changed[i];
+        if (copy->original != original || copy->index != reader->copy)
+            continue;
+        struct node keys = {0};
+        size_t failures = reader->failures;
+        fields_read(reader, copy->item, &node_table, &keys);
+        add_node(reader, reader->failures == failures ? copy->item : NULL, &keys, &(struct shared){0});
+        return true;
+    }
+    return false;
+}
+
+/* False when there is no room for more. */
+static bool read_node(struct reader *reader, const cJSON *item)
+{
+    struct node keys = {0};
+    struct shared shared = {0};
+    size_t failures = reader->failures;
+
+    if (!fields_read(reader, item, &node_table, &keys))
+        return true;
+    bool counted = cJSON_GetObjectItemCaseSensitive(item, "count");
+    int count = keys.count ? (int)keys.count : 1;
+    if (reader->scenario->node_count + (size_t)count > MAX_NODES) {
+        fail_value(reader, item, "a scenario has at most %d nodes", MAX_NODES);
+        return false;
+    }
+    /* The next copy would only repeat an error. */
+    for (int copy = 1; copy <= count && (copy == 1 || reader->failures == failures); copy++) {
+        reader->copy = counted ? copy : 0;
+        if (!add_changed_copy(reader, item))
+            add_node(reader, reader->failures == failures ? item : NULL, &keys, &shared);
+    }
+    reader->copy = 0;
+    return true;
+}
+
+void nodes_read(struct reader *reader, const cJSON *nodes)
+{
+    if (!nodes->child)
+        fail_value(reader, nodes, "a scenario needs at least one node");
+    for (const cJSON *item = nodes->child; item && !errors_full(reader); item = item->next)
+        if (!read_node(reader, item))
+            return;
+}

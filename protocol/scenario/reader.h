@@ -1,0 +1,153 @@
+/* The state of one reading of a scenario, and what the files of this folder offer each other. */
+#ifndef VAXEL_PROTOCOL_SCENARIO_READER_H
+#define VAXEL_PROTOCOL_SCENARIO_READER_H
+
+#include "protocol/memory.h"
+#include "protocol/scenario.h"
+#include "protocol/scenario/map.h"
+
+#include <cJSON.h>
+#include <locale.h>
+
+enum {
+    MAX_FILE_BYTES = 16 << 20,
+    MAX_NESTING = 32,
+    MAX_VALUES = 2000000,
+    MAX_NODES = 20000,
+    MAX_LINES = 50000,
+    MAX_CARDS = 8,
+    MAX_NAME_BYTES = 64,
+    MAX_PROGRAM_BYTES = 1 << 20,
+    MAX_MODULES = 64,
+    MAX_ARGS_BYTES = 64 << 10,
+    MAX_TOTAL_BYTES = 256 << 20, /* of all nodes' text, with copies made and files read */
+    MAX_ERRORS = 20,
+};
+
+struct position {
+    int line, column; /* from 1 */
+};
+
+/* Where a value was written. Each cJSON item holds the index of its place in `valueint`. */
+struct place {
+    struct position key, value;
+    const char *override; /* the PATH=VALUE that it came from, or NULL */
+    const char *spelling; /* of a number */
+};
+
+/* Memory that is freed all at once. */
+struct pool {
+    void **blocks;
+    size_t count, capacity;
+};
+
+struct office {
+    enum country country;
+    enum era era;
+};
+
+/* A copy of a counted node that --set has changed on its own. */
+struct changed_copy {
+    const cJSON *original;
+    int index;
+    cJSON *item;
+};
+
+struct reader {
+    const char *path;
+    struct scenario *scenario;
+    struct pool kept;    /* lives as long as the scenario */
+    struct pool scratch; /* lives as long as the reader */
+    size_t total_bytes;
+    locale_t unicode; /* or 0 where the system has none */
+
+    struct place *places;
+    size_t place_count, place_capacity;
+    struct {
+        int place;
+        char *text;
+    } errors[MAX_ERRORS];
+    size_t error_count;
+    size_t failures; /* errors found, also those not kept */
+
+    struct office home; /* of lines that name none */
+    struct map offices, lines, node_names, processes, lua_files, required, bundles;
+    const char **office_names; /* ends with NULL */
+    size_t line_capacity, node_capacity;
+    struct changed_copy *changed;
+    size_t changed_count, changed_capacity;
+    int copy; /* what {i} stands for; 0 outside a counted node */
+};
+
+/* reader.c */
+void *pool_add(struct pool *pool, void *block) __attribute__((returns_nonnull));
+void pool_free(struct pool *pool);
+int reader_add_place(struct reader *reader, struct place place);
+/* Counts text against MAX_TOTAL_BYTES. Past it, reports an error and returns false. */
+bool reader_spend(struct reader *reader, const cJSON *item, size_t bytes);
+/* Returns at most limit + 1 bytes, which the caller frees, or NULL with the reason in *why. */
+char *reader_read_file(const char *path, size_t limit, bool allow_pipe, size_t *size, const char **why);
+
+/* errors.c */
+#define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
+void fail_at(struct reader *reader, int place, const char *format, ...) PRINTF_LIKE(3);
+void fail_value(struct reader *reader, const cJSON *item, const char *format, ...) PRINTF_LIKE(3);
+void fail_key(struct reader *reader, const cJSON *item, const char *format, ...) PRINTF_LIKE(3);
+bool errors_full(const struct reader *reader);
+/* Joins the errors in the order of the file. The caller frees the text. */
+char *errors_take(struct reader *reader);
+/* "FILE:LINE:COLUMN" or "--set PATH=VALUE", for naming a second place in an error. */
+const char *place_of(struct reader *reader, const cJSON *item);
+/* `did you mean "x"?`, or else the choices, which end with NULL. */
+const char *suggestion(struct reader *reader, const char *word, const char *const *choices);
+/* A user's text, cut short for a message. Use as excerpt(text).text within one expression. */
+struct excerpt {
+    char text[104];
+};
+struct excerpt excerpt(const char *text);
+
+/* json.c. `text` is UTF-8. A syntax error gives NULL, and is reported unless the text is from an override. */
+cJSON *json_read(struct reader *reader, const char *text, size_t length, const char *override);
+
+/* overrides.c */
+void override_apply(struct reader *reader, cJSON *root, const char *override);
+
+/* names.c */
+/* A string, or a number as it was spelt; otherwise NULL. */
+const char *spelling_of(const struct reader *reader, const cJSON *item);
+/* These two return text that the caller frees, with `copy` for each {i} unless it is 0. */
+char *expand_copy(const char *text, int copy);
+char *name_of_copy(const char *name, int copy);
+bool mentions_copy(const char *text);
+/* The item's spelling for the copy being read. It lives as long as the reader. NULL after an error. */
+const char *text_of(struct reader *reader, const cJSON *item);
+bool name_is_safe(const struct reader *reader, const char *name);
+/* A key that is the same for names that differ only in case. The caller frees it. */
+char *name_folded(const struct reader *reader, const char *name);
+/* Drops a telephone number's punctuation. False if it is not a telephone number. */
+bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
+
+/* The sections. */
+void root_read(struct reader *reader, const cJSON *root);
+void offices_read(struct reader *reader, const cJSON *offices);
+void lines_read(struct reader *reader, const cJSON *lines);
+/* The index of the line that a card names, which is added if it is new. */
+size_t line_named(struct reader *reader, const cJSON *item);
+void nodes_read(struct reader *reader, const cJSON *nodes);
+
+struct card_items {
+    const cJSON *board, *line, *address, *options;
+};
+/* `own` is what the node says itself and `cards` its list, or NULL. Missing keys are reported at `item`,
+ * unless that is NULL. */
+void cards_read(struct reader *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
+                struct scenario_node *node);
+void options_read(struct reader *reader, const cJSON *options, struct scenario_card *card);
+/* Returns whether other copies of the node may share the result. */
+bool program_read(struct reader *reader, const cJSON *program, struct scenario_node *node);
+
+/* requires.c. Finds the next `require` of a literal name and moves *lua past it. False at the end. */
+enum { MAX_MODULE_NAME_BYTES = 200 };
+bool next_require(const char **lua, char name[MAX_MODULE_NAME_BYTES + 1]);
+
+#endif
