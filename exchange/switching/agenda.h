@@ -1,0 +1,35 @@
+/* What is to happen on the lines, in an order that does not depend on the order in which jacks report. */
+#ifndef VAXEL_EXCHANGE_SWITCHING_AGENDA_H
+#define VAXEL_EXCHANGE_SWITCHING_AGENDA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum agenda_kind { AGENDA_TIMER, AGENDA_KEY, AGENDA_LOOP };
+
+/* Ordered by time, line, kind and order of adding. */
+struct agenda_item {
+    int64_t at;
+    size_t line;
+    enum agenda_kind kind;
+    char key;          /* AGENDA_KEY */
+    bool closed;       /* AGENDA_LOOP */
+    struct jack *jack; /* AGENDA_LOOP */
+    uint64_t serial;   /* set by agenda_add */
+};
+
+struct agenda {
+    struct agenda_item *heap;
+    size_t count, capacity;
+    uint64_t added;
+};
+
+void agenda_add(struct agenda *agenda, struct agenda_item item);
+/* Takes the first item if it lies before `until`. */
+bool agenda_take(struct agenda *agenda, int64_t until, struct agenda_item *item);
+/* Takes the first item if it has the time, line and kind of *item. */
+bool agenda_take_same(struct agenda *agenda, struct agenda_item *item);
+void agenda_free(struct agenda *agenda);
+
+#endif

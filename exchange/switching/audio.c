@@ -1,0 +1,105 @@
+/* The audio of a line:  jacks -> spoken -> channel -> arrived -> (next frame) far line's channel -> heard. */
+#include "exchange/switching/line.h"
+
+#include <string.h>
+
+static void add_samples(float *restrict sum, const int16_t *restrict samples)
+{
+    for (size_t i = 0; i < FRAME_SAMPLES; i++)
+        sum[i] += samples[i];
+}
+
+static void round_samples(int16_t *restrict samples, const float *restrict sum)
+{
+    for (size_t i = 0; i < FRAME_SAMPLES; i++)
+        samples[i] = to_sample(sum[i]);
+}
+
+void audio_begin_frame(struct line *line)
+{
+    const struct line_signals *signals = &line->signals;
+    const struct tone *tone = line->plan->tones[signals->tone];
+    float frame[FRAME_SAMPLES];
+    bool sounding = line->state == LINE_TALKING && line->call.far->arrived_sounding;
+
+    if (sounding)
+        memcpy(frame, line->call.far->arrived, sizeof frame);
+    else
+        memset(frame, 0, sizeof frame);
+    if (tone)
+        sounding |= tone_add(tone, (line->network->frame_start - signals->since) / NS_PER_SAMPLE, frame,
+                             FRAME_SAMPLES);
+    line->heard.sounding = channel_run(&line->to_subscriber, frame, sounding, line->loop.contact);
+    if (line->heard.sounding)
+        round_samples(line->heard.samples, frame);
+}
+
+/* A jack whose loop was open for the whole frame is not on the line. */
+static bool jack_sounds(const struct jack *jack, int64_t frame_start)
+{
+    return jack->sending_in == frame_start && (jack->ends_closed || jack->moved_in == frame_start);
+}
+
+void audio_end_frame(struct line *line)
+{
+    const struct jack *speaker = NULL;
+    size_t speakers = 0;
+
+    memset(line->arrived, 0, sizeof line->arrived);
+    for (struct jack *jack = line->jacks; jack; jack = jack->next) {
+        jack->sent.sounding = jack_sounds(jack, line->network->frame_start);
+        if (!jack->sent.sounding)
+            continue;
+        if (line->jacks->next)
+            memcpy(jack->sent.samples, jack->sending, sizeof jack->sending);
+        add_samples(line->arrived, jack->sending);
+        speaker = jack;
+        speakers++;
+    }
+    line->spoken.sounding = speakers > 0;
+    if (speakers == 1)
+        memcpy(line->spoken.samples, speaker->sending, sizeof speaker->sending);
+    else if (speakers > 1)
+        round_samples(line->spoken.samples, line->arrived);
+    line->arrived_sounding = channel_run(&line->to_exchange, line->arrived, speakers > 0, line->loop.contact);
+}
+
+void jack_send(struct jack *jack, const int16_t frame[FRAME_SAMPLES])
+{
+    memcpy(jack->sending, frame, sizeof jack->sending);
+    jack->sending_in = jack->line->network->frame_start;
+}
+
+bool jack_hear(const struct jack *jack, int16_t frame[FRAME_SAMPLES])
+{
+    const struct line *line = jack->line;
+    float sum[FRAME_SAMPLES];
+    bool mixed = false;
+
+    for (const struct jack *other = line->jacks; other; other = other->next) {
+        if (other == jack || !other->sent.sounding)
+            continue;
+        if (!mixed)
+            memset(sum, 0, sizeof sum);
+        mixed = true;
+        add_samples(sum, other->sent.samples);
+    }
+    if (mixed) {
+        if (line->heard.sounding)
+            add_samples(sum, line->heard.samples);
+        round_samples(frame, sum);
+    } else if (line->heard.sounding) {
+        memcpy(frame, line->heard.samples, sizeof line->heard.samples);
+    }
+    return mixed || line->heard.sounding;
+}
+
+const int16_t *network_audio_from_subscriber(const struct network *network, size_t line)
+{
+    return network->lines[line].spoken.sounding ? network->lines[line].spoken.samples : NULL;
+}
+
+const int16_t *network_audio_to_subscriber(const struct network *network, size_t line)
+{
+    return network->lines[line].heard.sounding ? network->lines[line].heard.samples : NULL;
+}

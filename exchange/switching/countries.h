@@ -1,0 +1,60 @@
+/* What differs between exchanges: one table for each country and era. docs/lines.md marks the guesses. */
+#ifndef VAXEL_EXCHANGE_SWITCHING_COUNTRIES_H
+#define VAXEL_EXCHANGE_SWITCHING_COUNTRIES_H
+
+#include "dsp/tones.h"
+#include "protocol/scenario.h"
+
+enum progress_tone {
+    PROGRESS_NONE,
+    PROGRESS_DIAL,
+    PROGRESS_RINGBACK,
+    PROGRESS_BUSY,
+    PROGRESS_CONGESTION,
+    PROGRESS_UNOBTAINABLE,
+    PROGRESS_HOWLER,
+    PROGRESS_COUNT
+};
+
+extern const char *const progress_tone_names[PROGRESS_COUNT];
+
+enum timeout {
+    TIMEOUT_NONE,
+    TIMEOUT_FIRST_DIGIT,
+    TIMEOUT_NEXT_DIGIT,
+    TIMEOUT_LONGER_NUMBER, /* after a number that is also the beginning of another */
+    TIMEOUT_RINGING,
+    TIMEOUT_HOLD,
+    TIMEOUT_RELEASED,
+    TIMEOUT_BUSY, /* congestion too */
+    TIMEOUT_UNOBTAINABLE,
+    TIMEOUT_HOWLER,
+    TIMEOUT_COUNT
+};
+
+struct ringing {
+    uint16_t centihz;
+    uint8_t volts;          /* rms */
+    uint16_t cadence_ms[4]; /* on, off, and perhaps on and off again */
+};
+
+/* What the party that is left off hook gets when a call is cleared. */
+struct release {
+    int8_t polarity; /* for the first signal_ms */
+    uint16_t signal_ms;
+    enum progress_tone tone; /* after TIMEOUT_RELEASED of silence */
+};
+
+struct office_plan {
+    const struct tone *tones[PROGRESS_COUNT]; /* only the howler may be missing */
+    struct ringing ringing;
+    const char *pulse_code; /* the digits that 1 to 10 pulses stand for */
+    bool hears_dtmf;
+    uint16_t hang_up_ms;
+    uint32_t timeout_ms[TIMEOUT_COUNT]; /* 0 is never */
+    struct release release;
+};
+
+const struct office_plan *office_plan(enum country country, enum era era);
+
+#endif

@@ -1,0 +1,26 @@
+/* The numbers of one office, and what a string of dialled digits means there. */
+#ifndef VAXEL_EXCHANGE_SWITCHING_DIRECTORY_H
+#define VAXEL_EXCHANGE_SWITCHING_DIRECTORY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct directory {
+    struct directory_entry *entries;
+    size_t count, capacity;
+    size_t longest; /* digits */
+};
+
+struct directory_match {
+    bool exact;  /* the digits are the number of `line` */
+    bool prefix; /* they begin a longer number */
+    size_t line;
+};
+
+/* `number` outlives the directory. Sort after the last one. */
+void directory_add(struct directory *directory, const char *number, size_t line);
+void directory_sort(struct directory *directory);
+struct directory_match directory_find(const struct directory *directory, const char *digits);
+void directory_free(struct directory *directory);
+
+#endif

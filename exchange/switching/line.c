@@ -1,0 +1,30 @@
+#include "exchange/switching/line.h"
+
+cJSON *line_event(const struct line *line, int64_t at, const char *type)
+{
+    cJSON *event = event_add(line->network->log, at, type);
+
+    cJSON_AddStringToObject(event, "line", line->number);
+    return event;
+}
+
+void line_activate(struct line *line)
+{
+    if (!line->active)
+        line->network->active[line->network->active_count++] = line->index;
+    line->active = true;
+}
+
+/* Only a timer within this frame goes on the agenda, so cancelled ones cannot pile up there. */
+void line_schedule(struct line *line, int64_t now)
+{
+    struct network *network = line->network;
+    int64_t due = later(now, earlier(line->timeout_at, pulse_receiver_due(&line->loop)));
+
+    if (due >= network->frame_start + FRAME_NS)
+        due = NEVER;
+    if (due != NEVER && due != line->timer_at)
+        agenda_add(&network->agenda,
+                   (struct agenda_item){.at = due, .line = line->index, .kind = AGENDA_TIMER});
+    line->timer_at = due;
+}

@@ -1,0 +1,132 @@
+/* A line as the files of this folder share it. Others use network.h. */
+#ifndef VAXEL_EXCHANGE_SWITCHING_LINE_H
+#define VAXEL_EXCHANGE_SWITCHING_LINE_H
+
+#include "dsp/dtmf.h"
+#include "exchange/switching/agenda.h"
+#include "exchange/switching/channel.h"
+#include "exchange/switching/directory.h"
+#include "exchange/switching/network.h"
+#include "exchange/switching/pulse_receiver.h"
+#include "exchange/switching/states.h"
+
+struct audio_frame {
+    bool sounding; /* if not, the samples mean nothing */
+    int16_t samples[FRAME_SAMPLES];
+};
+
+struct jack {
+    struct line *line;
+    struct jack *next; /* on its line, in order of plugging in */
+    const char *node;
+    bool closed;        /* at the moment that the agenda has reached */
+    bool ends_closed;   /* as last reported */
+    int64_t moved_in;   /* the start of the frame in which its loop last changed */
+    int64_t sending_in; /* the start of the frame that `sending` belongs to */
+    int16_t sending[FRAME_SAMPLES];
+    struct audio_frame sent; /* the frame before, for the jacks in parallel */
+};
+
+/* Each end of a call has one. */
+struct call_end {
+    struct line *far; /* NULL outside a call */
+    uint64_t id;
+    bool is_caller;
+};
+
+struct dialling {
+    char digits[NUMBER_MAX_DIGITS + 1];
+    size_t count;
+    bool counting; /* the pulse train in progress began while digits were wanted */
+    struct dtmf_rx dtmf;
+};
+
+/* Every step of a feed outlasts a frame, so a frame holds a change of state and at most one more. */
+enum { MAX_FEED_CHANGES = 2 };
+
+/* What is really on the line. It follows the state at the start of each frame. */
+struct line_signals {
+    bool stale;    /* the state has changed since then */
+    int64_t since; /* where cadences start */
+    enum progress_tone tone;
+    struct feed feed, changes[MAX_FEED_CHANGES];
+    size_t change_count;
+};
+
+struct line {
+    struct network *network;
+    size_t index;
+    const char *number;
+    const struct office_plan *plan;
+    const struct directory *directory;
+    struct jack *jacks;
+    bool active;
+    enum line_state state;
+    int64_t timeout_at;
+    int64_t timer_at; /* of its one valid AGENDA_TIMER item, or NEVER */
+    struct pulse_receiver loop;
+    struct call_end call;
+    struct line_signals signals;
+    struct channel to_exchange, to_subscriber;
+    struct audio_frame spoken, heard; /* at the subscriber's end */
+    bool arrived_sounding;
+    float arrived[FRAME_SAMPLES]; /* `spoken` at the exchange's end */
+    struct dialling dialling;
+};
+
+struct network {
+    struct event_log *log;
+    struct line *lines;
+    size_t line_count;
+    size_t *active; /* has room for every line */
+    size_t active_count;
+    struct directory directories[COUNTRY_COUNT][ERA_COUNT]; /* an office is the lines of a country and era */
+    struct agenda agenda;
+    int64_t frame_start;
+    uint64_t call_count;
+};
+
+/* line.c */
+cJSON *line_event(const struct line *line, int64_t at, const char *type);
+/* From now until it is idle and quiet, the line takes part in each frame. */
+void line_activate(struct line *line);
+/* Call after changing the time-out or the pulse receiver. */
+void line_schedule(struct line *line, int64_t now);
+
+/* states.c: the only place that changes a state */
+void line_handle(struct line *line, int64_t at, enum line_event event);
+void line_start_timeout(struct line *line, int64_t at, enum timeout timeout);
+
+/* supervision.c: acts on the agenda's items before `until` */
+void supervise(struct network *network, int64_t until);
+
+/* dialling.c */
+void dialling_reset(struct line *line);
+void dialling_pulse(struct line *line, int64_t at);
+void dialling_train_end(struct line *line, int64_t at);
+/* Puts the keys heard in this frame on the agenda. */
+void dialling_listen(struct line *line);
+void dialling_key(struct line *line, int64_t at, char key);
+
+/* routing.c */
+enum dialling_end { DIALLING_GOES_ON, DIALLING_TIMED_OUT, DIALLING_ENDED_BY_KEY };
+/* Places or refuses the call if the digits so far decide it. */
+void route(struct line *line, int64_t at, enum dialling_end end);
+
+/* calls.c */
+void call_place(struct line *caller, struct line *called, int64_t at);
+/* `tone` is busy, congestion or unobtainable. */
+void call_refuse(struct line *caller, int64_t at, enum progress_tone tone);
+void call_off_hook(struct line *line, int64_t at);
+void call_on_hook(struct line *line, int64_t at);
+/* The time-out of a line that is ringback, holding or released. */
+void call_timeout(struct line *line, int64_t at);
+
+/* signals.c: tones, ringing and battery */
+void signals_begin_frame(struct line *line);
+
+/* audio.c */
+void audio_begin_frame(struct line *line);
+void audio_end_frame(struct line *line);
+
+#endif

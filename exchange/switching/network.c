@@ -1,0 +1,141 @@
+#include "exchange/switching/line.h"
+#include "protocol/memory.h"
+
+#include <stdlib.h>
+
+static void add_line(struct network *network, const struct scenario *scenario, size_t index)
+{
+    const struct scenario_line *described = &scenario->lines[index];
+    struct directory *directory = &network->directories[described->country][described->era];
+    struct line *line = &network->lines[index];
+
+    line->network = network;
+    line->index = index;
+    line->number = described->number;
+    line->plan = office_plan(described->country, described->era);
+    line->directory = directory;
+    line->state = LINE_IDLE;
+    line->timeout_at = line->timer_at = NEVER;
+    line->signals.feed = FEED_IDLE;
+    pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
+    channel_reset(&line->to_exchange, TO_EXCHANGE, described, scenario->seed);
+    channel_reset(&line->to_subscriber, TO_SUBSCRIBER, described, scenario->seed);
+    directory_add(directory, line->number, index);
+}
+
+static void for_each_directory(struct network *network, void (*act)(struct directory *directory))
+{
+    for (size_t country = 0; country < COUNTRY_COUNT; country++)
+        for (size_t era = 0; era < ERA_COUNT; era++)
+            act(&network->directories[country][era]);
+}
+
+struct network *network_create(const struct scenario *scenario, struct event_log *log)
+{
+    struct network *network = allocate(1, sizeof *network);
+
+    network->log = log;
+    network->line_count = scenario->line_count;
+    network->lines = allocate(scenario->line_count, sizeof *network->lines);
+    network->active = allocate(scenario->line_count, sizeof *network->active);
+    for (size_t i = 0; i < scenario->line_count; i++)
+        add_line(network, scenario, i);
+    for_each_directory(network, directory_sort);
+    return network;
+}
+
+void network_free(struct network *network)
+{
+    if (!network)
+        return;
+    for (size_t i = 0; i < network->line_count; i++) {
+        for (struct jack *jack = network->lines[i].jacks, *next; jack; jack = next) {
+            next = jack->next;
+            free(jack);
+        }
+    }
+    for_each_directory(network, directory_free);
+    agenda_free(&network->agenda);
+    free(network->active);
+    free(network->lines);
+    free(network);
+}
+
+struct jack *network_plug_in(struct network *network, size_t line, const char *node)
+{
+    struct jack **last = &network->lines[line].jacks;
+
+    while (*last)
+        last = &(*last)->next;
+    *last = allocate(1, sizeof **last);
+    **last =
+        (struct jack){.line = &network->lines[line], .node = node, .moved_in = NEVER, .sending_in = NEVER};
+    return *last;
+}
+
+static bool is_at_rest(const struct line *line)
+{
+    return line->state == LINE_IDLE && pulse_receiver_due(&line->loop) == NEVER &&
+           line->signals.change_count == 0 && !line->spoken.sounding && !line->heard.sounding;
+}
+
+void network_begin_frame(struct network *network, int64_t start)
+{
+    size_t kept = 0;
+
+    network->frame_start = start;
+    for (size_t i = 0; i < network->active_count; i++) {
+        struct line *line = &network->lines[network->active[i]];
+
+        signals_begin_frame(line);
+        audio_begin_frame(line);
+        line_schedule(line, start);
+        line->active = !is_at_rest(line);
+        if (line->active)
+            network->active[kept++] = line->index;
+    }
+    network->active_count = kept;
+}
+
+void network_end_frame(struct network *network)
+{
+    size_t i = 0;
+
+    for (; i < network->active_count; i++) {
+        audio_end_frame(&network->lines[network->active[i]]);
+        dialling_listen(&network->lines[network->active[i]]);
+    }
+    supervise(network, network->frame_start + FRAME_NS);
+    for (; i < network->active_count; i++) /* the lines that woke in this frame */
+        audio_end_frame(&network->lines[network->active[i]]);
+}
+
+const size_t *network_active_lines(const struct network *network, size_t *count)
+{
+    *count = network->active_count;
+    return network->active;
+}
+
+const struct feed *network_feed_changes(const struct network *network, size_t line, size_t *count)
+{
+    *count = network->lines[line].signals.change_count;
+    return network->lines[line].signals.changes;
+}
+
+void jack_set_loop(struct jack *jack, int64_t at, bool closed)
+{
+    struct network *network = jack->line->network;
+
+    if (closed == jack->ends_closed)
+        return;
+    jack->ends_closed = closed;
+    jack->moved_in = network->frame_start;
+    agenda_add(&network->agenda,
+               (struct agenda_item){
+                   .at = at, .line = jack->line->index, .kind = AGENDA_LOOP, .closed = closed, .jack = jack});
+}
+
+const char *network_line_state(const struct network *network, size_t line)
+{
+    return line_rules[network->lines[line].state].name;
+}

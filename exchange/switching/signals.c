@@ -1,0 +1,83 @@
+/* Puts on a line what its state asks for: the choice of tone, ringing current and the battery's polarity. */
+#include "exchange/switching/line.h"
+
+static void log_ring(const struct line *line, int64_t at, int64_t count)
+{
+    cJSON *event = line_event(line, at, "ring");
+
+    cJSON_AddNumberToObject(event, "call", (double)line->call.id);
+    cJSON_AddStringToObject(event, "from", line->call.far->number);
+    cJSON_AddNumberToObject(event, "hz", line->plan->ringing.centihz / 100.0);
+    cJSON_AddNumberToObject(event, "volts", line->plan->ringing.volts);
+    cJSON_AddNumberToObject(event, "count", (double)count);
+}
+
+/* This and the next fill in the feed for feed->at, and return the time until which it holds. */
+static int64_t ring(const struct line *line, struct feed *feed)
+{
+    const struct ringing *ringing = &line->plan->ringing;
+    int64_t elapsed = feed->at - line->signals.since, cycle = 0;
+    size_t step = 0;
+
+    for (size_t i = 0; i < COUNT_OF(ringing->cadence_ms); i++)
+        cycle += ringing->cadence_ms[i] * NS_PER_MS;
+    int64_t within = elapsed % cycle;
+    if (within == 0)
+        log_ring(line, feed->at, elapsed / cycle + 1);
+    while (within >= ringing->cadence_ms[step] * NS_PER_MS)
+        within -= ringing->cadence_ms[step++] * NS_PER_MS;
+    if (step % 2 == 0) {
+        feed->ring_volts = ringing->volts;
+        feed->ring_centihz = ringing->centihz;
+    }
+    return feed->at - within + ringing->cadence_ms[step] * NS_PER_MS;
+}
+
+static int64_t signal_release(const struct line *line, struct feed *feed)
+{
+    int64_t end = line->signals.since + line->plan->release.signal_ms * NS_PER_MS;
+
+    if (feed->at >= end)
+        return NEVER;
+    feed->polarity = line->plan->release.polarity;
+    return end;
+}
+
+static void apply_feed(struct line *line, struct feed feed)
+{
+    struct line_signals *signals = &line->signals;
+
+    if (feed.polarity != signals->feed.polarity)
+        cJSON_AddNumberToObject(line_event(line, feed.at, "feed"), "polarity", feed.polarity);
+    else if (feed.ring_volts == signals->feed.ring_volts)
+        return;
+    signals->feed = signals->changes[signals->change_count++] = feed;
+}
+
+void signals_begin_frame(struct line *line)
+{
+    struct line_signals *signals = &line->signals;
+    int64_t start = line->network->frame_start;
+    enum progress_tone tone = line_rules[line->state].tone;
+
+    if (signals->stale)
+        signals->since = start;
+    signals->stale = false;
+    if (tone != signals->tone)
+        cJSON_AddStringToObject(line_event(line, start, "tone"), "tone", progress_tone_names[tone]);
+    signals->tone = tone;
+
+    signals->change_count = 0;
+    for (int64_t at = start; at < start + FRAME_NS;) {
+        struct feed feed = FEED_IDLE;
+
+        feed.at = at;
+        if (line->state == LINE_RINGING)
+            at = ring(line, &feed);
+        else if (line->state == LINE_RELEASED)
+            at = signal_release(line, &feed);
+        else
+            at = NEVER;
+        apply_feed(line, feed);
+    }
+}

@@ -1,0 +1,87 @@
+#include "exchange/switching/line.h"
+
+/* Where a state has a time-out and no EV_TIMEOUT, supervision.c decides what follows. */
+/* clang-format off */
+const struct line_rule line_rules[LINE_STATE_COUNT] = {
+    [LINE_IDLE]         = {"idle", PROGRESS_NONE, TIMEOUT_NONE,
+                           {[EV_OFF_HOOK]          = LINE_DIAL_TONE,
+                            [EV_CONNECTED]         = LINE_RINGING}},
+    [LINE_DIAL_TONE]    = {"dial-tone", PROGRESS_DIAL, TIMEOUT_FIRST_DIGIT,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_DIALLED]           = LINE_DIALLING,
+                            [EV_TIMEOUT]           = LINE_CONGESTION}},
+    [LINE_DIALLING]     = {"dialling", PROGRESS_NONE, TIMEOUT_NEXT_DIGIT,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_DIALLED]           = LINE_DIALLING,
+                            [EV_CONNECTED]         = LINE_RINGBACK,
+                            [EV_GIVE_BUSY]         = LINE_BUSY,
+                            [EV_GIVE_CONGESTION]   = LINE_CONGESTION,
+                            [EV_GIVE_UNOBTAINABLE] = LINE_UNOBTAINABLE}},
+    [LINE_RINGBACK]     = {"ringback", PROGRESS_RINGBACK, TIMEOUT_RINGING,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_ANSWERED]          = LINE_TALKING,
+                            [EV_CLEARED]           = LINE_CONGESTION}},
+    [LINE_RINGING]      = {"ringing", PROGRESS_NONE, TIMEOUT_NONE,
+                           {[EV_OFF_HOOK]          = LINE_TALKING,
+                            [EV_CLEARED]           = LINE_IDLE}},
+    [LINE_TALKING]      = {"talking", PROGRESS_NONE, TIMEOUT_NONE,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_HELD]              = LINE_HELD,
+                            [EV_SUSPENDED]         = LINE_HOLDING,
+                            [EV_CLEARED]           = LINE_RELEASED}},
+    [LINE_HOLDING]      = {"holding", PROGRESS_NONE, TIMEOUT_HOLD,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_ANSWERED]          = LINE_TALKING,
+                            [EV_CLEARED]           = LINE_RELEASED}},
+    [LINE_HELD]         = {"held", PROGRESS_NONE, TIMEOUT_NONE,
+                           {[EV_OFF_HOOK]          = LINE_TALKING,
+                            [EV_CLEARED]           = LINE_IDLE}},
+    [LINE_RELEASED]     = {"released", PROGRESS_NONE, TIMEOUT_RELEASED,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_GIVE_DIAL_TONE]    = LINE_DIAL_TONE,
+                            [EV_GIVE_BUSY]         = LINE_BUSY,
+                            [EV_GIVE_CONGESTION]   = LINE_CONGESTION,
+                            [EV_GIVE_UNOBTAINABLE] = LINE_UNOBTAINABLE}},
+    [LINE_BUSY]         = {"busy", PROGRESS_BUSY, TIMEOUT_BUSY,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_TIMEOUT]           = LINE_HOWLER}},
+    [LINE_CONGESTION]   = {"congestion", PROGRESS_CONGESTION, TIMEOUT_BUSY,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_TIMEOUT]           = LINE_HOWLER}},
+    [LINE_UNOBTAINABLE] = {"unobtainable", PROGRESS_UNOBTAINABLE, TIMEOUT_UNOBTAINABLE,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_TIMEOUT]           = LINE_HOWLER}},
+    [LINE_HOWLER]       = {"howler", PROGRESS_HOWLER, TIMEOUT_HOWLER,
+                           {[EV_ON_HOOK]           = LINE_IDLE,
+                            [EV_TIMEOUT]           = LINE_LOCKOUT}},
+    [LINE_LOCKOUT]      = {"lockout", PROGRESS_NONE, TIMEOUT_NONE,
+                           {[EV_ON_HOOK]           = LINE_IDLE}},
+};
+/* clang-format on */
+
+void line_start_timeout(struct line *line, int64_t at, enum timeout timeout)
+{
+    uint32_t ms = line->plan->timeout_ms[timeout];
+
+    line->timeout_at = ms ? at + ms * NS_PER_MS : NEVER;
+    line_schedule(line, at);
+}
+
+void line_handle(struct line *line, int64_t at, enum line_event event)
+{
+    enum line_state state = line_rules[line->state].on[event];
+
+    if (state == LINE_NO_CHANGE)
+        return;
+    if (state == LINE_HOWLER && !line->plan->tones[PROGRESS_HOWLER])
+        state = LINE_LOCKOUT;
+    line_start_timeout(line, at, line_rules[state].timeout);
+    if (state == line->state)
+        return;
+    line->state = state;
+    line->signals.stale = true;
+    if (state == LINE_DIAL_TONE)
+        dialling_reset(line);
+    line_activate(line);
+    cJSON_AddStringToObject(line_event(line, at, "line_state"), "state", line_rules[state].name);
+}

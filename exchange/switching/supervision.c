@@ -1,0 +1,74 @@
+/* Turns loop changes, keys and timers into what they mean, in order of time over all lines. */
+#include "exchange/switching/line.h"
+
+static const struct jack *first_closed_jack(const struct line *line)
+{
+    const struct jack *jack = line->jacks;
+
+    while (jack && !jack->closed)
+        jack = jack->next;
+    return jack;
+}
+
+/* Changes at one instant count as one, so two jacks can hand a line over without a break. */
+static void change_loop(struct line *line, struct agenda_item item)
+{
+    do
+        item.jack->closed = item.closed;
+    while (agenda_take_same(&line->network->agenda, &item));
+    pulse_receiver_edge(&line->loop, item.at, first_closed_jack(line) != NULL);
+    line_activate(line);
+}
+
+static void read_loop(struct line *line, int64_t at)
+{
+    switch (pulse_receiver_decide(&line->loop)) {
+    case LOOP_NOTHING:
+        break;
+    case LOOP_OFF_HOOK:
+        cJSON_AddStringToObject(line_event(line, at, "off_hook"), "node", first_closed_jack(line)->node);
+        call_off_hook(line, at);
+        break;
+    case LOOP_ON_HOOK:
+        cJSON_AddNumberToObject(line_event(line, at, "on_hook"), "since",
+                                round((double)line->loop.changed_at / NS_PER_US) / 1e6);
+        call_on_hook(line, at);
+        break;
+    case LOOP_PULSE:
+        dialling_pulse(line, at);
+        break;
+    case LOOP_TRAIN_END:
+        dialling_train_end(line, at);
+        break;
+    }
+}
+
+static void run_timer(struct line *line, int64_t at)
+{
+    line->timer_at = NEVER;
+    if (pulse_receiver_due(&line->loop) <= at)
+        read_loop(line, at);
+    else if (line_rules[line->state].on[EV_TIMEOUT])
+        line_handle(line, at, EV_TIMEOUT);
+    else if (line->state == LINE_DIALLING)
+        route(line, at, DIALLING_TIMED_OUT);
+    else
+        call_timeout(line, at);
+}
+
+void supervise(struct network *network, int64_t until)
+{
+    struct agenda_item item;
+
+    while (agenda_take(&network->agenda, until, &item)) {
+        struct line *line = &network->lines[item.line];
+
+        if (item.kind == AGENDA_LOOP)
+            change_loop(line, item);
+        else if (item.kind == AGENDA_KEY)
+            dialling_key(line, item.at, item.key);
+        else if (item.at == line->timer_at)
+            run_timer(line, item.at);
+        line_schedule(line, item.at);
+    }
+}
