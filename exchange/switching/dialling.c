@@ -1,6 +1,8 @@
 /* Collects a number from pulse trains and DTMF keys. */
 #include "exchange/switching/line.h"
+#include "protocol/memory.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* How much of what the subscriber hears, dial tone above all, comes back to the DTMF receiver: a guess. */
@@ -52,12 +54,21 @@ static void take_digit(struct line *line, int64_t at, char digit)
     route(line, at, DIALLING_GOES_ON);
 }
 
-void dialling_reset(struct line *line)
+void dialling_start(struct line *line)
 {
     line->dialling.digits[0] = '\0';
     line->dialling.count = 0;
     line->dialling.counting = false;
-    dtmf_rx_reset(&line->dialling.dtmf);
+    if (line->plan->hears_dtmf) {
+        line->dialling.dtmf = allocate(1, sizeof *line->dialling.dtmf);
+        dtmf_rx_reset(line->dialling.dtmf);
+    }
+}
+
+void dialling_stop(struct line *line)
+{
+    free(line->dialling.dtmf);
+    line->dialling.dtmf = NULL;
 }
 
 void dialling_pulse(struct line *line, int64_t at)
@@ -99,13 +110,13 @@ void dialling_listen(struct line *line)
     struct dtmf_digit keys[MAX_KEYS_PER_FRAME];
     int16_t in[FRAME_SAMPLES];
 
-    if (!line->plan->hears_dtmf || !wants_digits(line))
+    if (!line->dialling.dtmf)
         return;
     float echo_gain = line->heard.sounding ? RETURN_GAIN * line->to_exchange.gain : 0;
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
         in[i] =
             to_sample((line->arrived_sounding ? line->arrived[i] : 0) + echo_gain * line->heard.samples[i]);
-    size_t count = dtmf_rx_run(&line->dialling.dtmf, in, FRAME_SAMPLES, keys, COUNT_OF(keys));
+    size_t count = dtmf_rx_run(line->dialling.dtmf, in, FRAME_SAMPLES, keys, COUNT_OF(keys));
     for (size_t i = 0; i < count; i++) {
         int64_t at = network->frame_start + (int64_t)keys[i].sample * NS_PER_SAMPLE;
 

@@ -38,7 +38,7 @@ struct dialling {
     char digits[NUMBER_MAX_DIGITS + 1];
     size_t count;
     bool counting; /* the pulse train in progress began while digits were wanted */
-    struct dtmf_rx dtmf;
+    struct dtmf_rx *dtmf; /* large, so a line has one only while it dials */
 };
 
 /* Every step of a feed outlasts a frame, so a frame holds a change of state and at most one more. */
@@ -101,7 +101,8 @@ void line_start_timeout(struct line *line, int64_t at, enum timeout timeout);
 void supervise(struct network *network, int64_t until);
 
 /* dialling.c */
-void dialling_reset(struct line *line);
+void dialling_start(struct line *line);
+void dialling_stop(struct line *line);
 void dialling_pulse(struct line *line, int64_t at);
 void dialling_train_end(struct line *line, int64_t at);
 /* Puts the keys heard in this frame on the agenda. */

@@ -53,6 +53,7 @@ void network_free(struct network *network)
             next = jack->next;
             free(jack);
         }
+        dialling_stop(&network->lines[i]);
     }
     for_each_directory(network, directory_free);
     agenda_free(&network->agenda);

@@ -81,7 +81,9 @@ void line_handle(struct line *line, int64_t at, enum line_event event)
     line->state = state;
     line->signals.stale = true;
     if (state == LINE_DIAL_TONE)
-        dialling_reset(line);
+        dialling_start(line);
+    else if (state != LINE_DIALLING)
+        dialling_stop(line);
     line_activate(line);
     cJSON_AddStringToObject(line_event(line, at, "line_state"), "state", line_rules[state].name);
 }
