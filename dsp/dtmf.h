@@ -34,22 +34,30 @@ enum { DTMF_WINDOW_SAMPLES = 160, DTMF_HOP_SAMPLES = 32, DTMF_RUN_HOPS = 7, DTMF
 /* What one window held. The pairs are the low tone and the high tone. */
 struct dtmf_window {
     float power[2], error_hz[2];
-    float rest; /* the power of all else above the dial tones */
+    float rest; /* the power of all else above 650 Hz */
+    float low;  /* the power below that, where the dial tones are */
+};
+
+/* A band's recent power, in blocks. */
+struct dtmf_floor {
+    float blocks[DTMF_FLOOR_BLOCKS], sum;
+    uint64_t hops;
 };
 
 struct dtmf_rx {
     int16_t taps[DTMF_TONES][2][DTMF_WINDOW_SAMPLES];
     float weights[DTMF_WINDOW_SAMPLES];
     int16_t input[DTMF_WINDOW_SAMPLES];
-    float squares[DTMF_WINDOW_SAMPLES]; /* of the input after the high-pass filter */
+    float squares[DTMF_WINDOW_SAMPLES], high_squares[DTMF_WINDOW_SAMPLES]; /* around the high-pass filter */
     float high_pass[3][2];
     float last[DTMF_TONES][2]; /* each tone's phasor, one hop ago */
     struct dtmf_window run[DTMF_RUN_HOPS];
-    float blocks[DTMF_FLOOR_BLOCKS], block_sum; /* the recent power above the dial tones */
-    unsigned hops, filled, run_hops, missing_hops;
+    struct dtmf_floor floor, low_floor;
+    unsigned filled, run_hops, missing_hops;
     char run_key, held_key;
 };
 
+/* Call it as dial tone starts, and a digit is heard over that tone at once. */
 void dtmf_rx_reset(struct dtmf_rx *rx);
 /* Takes any number of samples. Stores and counts at most `max` digits; they come 28 ms or more apart. */
 size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct dtmf_digit *out, size_t max);

@@ -18,7 +18,7 @@ enum { BLOCK_HOPS = 8 };   /* a little over the 30 ms period of the slowest dial
 #define MIN_POWER 8.2e4F       /* -35 dBm0 a tone */
 #define MAX_LOW_OVER_HIGH 9.0F /* 9.5 dB */
 #define MAX_HIGH_OVER_LOW 5.6F /* 7.5 dB */
-#define MAX_ERROR 0.015F /* of the frequency, and SPARE_HZ more */
+#define MAX_ERROR 0.015F       /* of the frequency, and SPARE_HZ more */
 #define SPARE_HZ 6.0F
 
 /* The most that the rest may be, against the two tones. A tone that fills 3/4 of the window just passes the
@@ -27,10 +27,13 @@ enum { BLOCK_HOPS = 8 };   /* a little over the 30 ms period of the slowest dial
 #define REST_IN_RUN 0.4F
 
 /* Speech glides, swells and has other harmonics. These are the limits on a quiet line. Noise and the old dial
- * tones disturb a true digit in the same ways, so each limit widens with the steady floor that came before. */
+ * tones disturb a true digit in the same ways, so each limit widens with the steady floor that came before.
+ */
 #define MAX_NEW_REST 0.05F
 #define MAX_WANDER_HZ 6.5F
 #define MAX_SWELL 0.28F /* the natural logarithm of a power ratio */
+/* More new power than this below 650 Hz suggests a voice's pitch, and halves the limits. */
+#define MAX_NEW_LOW 0.2F
 
 /* Elliptic, 0.2 dB of ripple from 680 Hz up and 30 dB down from 630 Hz: dial tone is not part of the rest. */
 #define HIGH_PASS_GAIN 0.50605144F
@@ -60,10 +63,9 @@ void dtmf_rx_reset(struct dtmf_rx *rx)
     }
 }
 
-/* Filters the newest hop and returns the window's power above the dial tones. */
-static float power_in_band(struct dtmf_rx *rx)
+static void filter_hop(struct dtmf_rx *rx)
 {
-    float state[COUNT_OF(high_pass)][2], sums[8] = {0}, total = 0;
+    float state[COUNT_OF(high_pass)][2];
 
     memcpy(state, rx->high_pass, sizeof state);
     for (size_t i = KEPT_SAMPLES; i < DTMF_WINDOW_SAMPLES; i++) {
@@ -76,12 +78,19 @@ static float power_in_band(struct dtmf_rx *rx)
             state[k][1] = x - high_pass[k].pole2 * y;
             x = y;
         }
-        rx->squares[i] = x * x;
+        rx->squares[i] = (float)(rx->input[i] * rx->input[i]);
+        rx->high_squares[i] = x * x;
     }
     memcpy(rx->high_pass, state, sizeof state);
+}
+
+static float window_power(const struct dtmf_rx *rx, const float *squares)
+{
+    float sums[16] = {0}, total = 0; /* separate sums, so that the loop can be vectorised */
+
     for (size_t i = 0; i < DTMF_WINDOW_SAMPLES; i += COUNT_OF(sums))
         for (size_t lane = 0; lane < COUNT_OF(sums); lane++)
-            sums[lane] += rx->squares[i + lane] * rx->weights[i + lane];
+            sums[lane] += squares[i + lane] * rx->weights[i + lane];
     for (size_t lane = 0; lane < COUNT_OF(sums); lane++)
         total += sums[lane];
     return total / WINDOW_SUM;
@@ -134,33 +143,35 @@ static float off_tune_gain(float error)
     return expf(1.31F * bins * bins);
 }
 
-static void track_floor(struct dtmf_rx *rx, float power)
+static void track_floor(struct dtmf_floor *floor, float power)
 {
-    rx->block_sum += power;
-    if (++rx->hops % BLOCK_HOPS == 0) {
-        rx->blocks[rx->hops / BLOCK_HOPS % DTMF_FLOOR_BLOCKS] = rx->block_sum / BLOCK_HOPS;
-        rx->block_sum = 0;
+    floor->sum += power;
+    if (++floor->hops % BLOCK_HOPS == 0) {
+        floor->blocks[(floor->hops / BLOCK_HOPS - 1) % DTMF_FLOOR_BLOCKS] = floor->sum / BLOCK_HOPS;
+        floor->sum = 0;
     }
 }
 
-/* The least power of the last quarter of a second. */
-static float floor_power(const struct dtmf_rx *rx)
+/* The least power of the last quarter of a second, or since the reset. */
+static float floor_power(const struct dtmf_floor *floor)
 {
-    float least = rx->blocks[0];
+    float least = floor->blocks[0];
 
-    for (size_t block = 1; block < DTMF_FLOOR_BLOCKS; block++)
-        least = fminf(least, rx->blocks[block]);
+    for (size_t block = 1; block < DTMF_FLOOR_BLOCKS && block < floor->hops / BLOCK_HOPS; block++)
+        least = fminf(least, floor->blocks[block]);
     return least;
 }
 
 /* Returns the key that the window holds, or 0. */
 static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
 {
-    float phasors[DTMF_TONES][2] = {{0}}, total = power_in_band(rx);
+    float phasors[DTMF_TONES][2] = {{0}}, total = window_power(rx, rx->high_squares);
     unsigned tones[2];
     char key = 0;
 
-    track_floor(rx, total);
+    window->low = fmaxf(0, window_power(rx, rx->squares) - total);
+    track_floor(&rx->floor, total);
+    track_floor(&rx->low_floor, window->low);
     if (total > MIN_POWER / 4)
         correlate(rx, phasors);
     tones[0] = strongest(phasors, 0);
@@ -197,21 +208,30 @@ static struct dtmf_window average_of_run(const struct dtmf_rx *rx)
             mean.error_hz[group] += share * rx->run[hop].error_hz[group];
         }
         mean.rest += share * rx->run[hop].rest;
+        mean.low += share * rx->run[hop].low;
     }
     return mean;
 }
 
-static bool tone_is_true(const struct dtmf_rx *rx, const struct dtmf_window *mean, size_t group, double hz)
+/* How much a run is forgiven. */
+struct leeway {
+    float floor, scale;
+};
+
+static bool tone_is_true(const struct dtmf_rx *rx, const struct dtmf_window *mean, struct leeway leeway,
+                         size_t group, double hz)
 {
     float power = mean->power[group], error = mean->error_hz[group];
     /* Against the tone's amplitude. A floor that is no longer heard excuses nothing. */
-    float disturbance = sqrtf(fmaxf(0, fminf(floor_power(rx), 2 * mean->rest)) / power);
+    float disturbance = sqrtf(fmaxf(0, fminf(leeway.floor, 2 * mean->rest)) / power);
+    float max_wander = leeway.scale * MAX_WANDER_HZ + 15 * disturbance;
+    float max_swell = leeway.scale * MAX_SWELL + disturbance;
 
     if (power < MIN_POWER || fabsf(error) > MAX_ERROR * hz + SPARE_HZ)
         return false;
     for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++)
-        if (fabsf(rx->run[hop].error_hz[group] - error) > MAX_WANDER_HZ + 15 * disturbance ||
-            fabsf(logf(rx->run[hop].power[group] / power)) > MAX_SWELL + disturbance)
+        if (fabsf(rx->run[hop].error_hz[group] - error) > max_wander ||
+            fabsf(logf(rx->run[hop].power[group] / power)) > max_swell)
             return false;
     return true;
 }
@@ -219,12 +239,17 @@ static bool tone_is_true(const struct dtmf_rx *rx, const struct dtmf_window *mea
 static bool run_is_a_digit(const struct dtmf_rx *rx)
 {
     struct dtmf_window mean = average_of_run(rx);
+    struct leeway leeway = {floor_power(&rx->floor), 1};
+    float tones = mean.power[0] + mean.power[1];
     double low_hz, high_hz;
 
-    return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) && mean.rest < MAX_NEW_REST * (mean.power[0] + mean.power[1]) + 2 * floor_power(rx) &&
+    if (mean.low > MAX_NEW_LOW * tones + 2 * floor_power(&rx->low_floor))
+        leeway = (struct leeway){0, 0.5F};
+    return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) &&
+           mean.rest < leeway.scale * MAX_NEW_REST * tones + 2 * leeway.floor &&
            mean.power[0] < MAX_LOW_OVER_HIGH * mean.power[1] &&
-           mean.power[1] < MAX_HIGH_OVER_LOW * mean.power[0] && tone_is_true(rx, &mean, 0, low_hz) &&
-           tone_is_true(rx, &mean, 1, high_hz);
+           mean.power[1] < MAX_HIGH_OVER_LOW * mean.power[0] && tone_is_true(rx, &mean, leeway, 0, low_hz) &&
+           tone_is_true(rx, &mean, leeway, 1, high_hz);
 }
 
 /* Returns true when a new key is held. */
@@ -267,10 +292,12 @@ size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct d
         rx->filled += (unsigned)taken;
         if (rx->filled < DTMF_HOP_SAMPLES)
             break;
+        filter_hop(rx);
         if (run_hop(rx) && found < max)
             out[found++] = (struct dtmf_digit){rx->held_key, done - 1};
         memmove(rx->input, rx->input + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->input);
         memmove(rx->squares, rx->squares + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->squares);
+        memmove(rx->high_squares, rx->high_squares + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->squares);
         rx->filled = 0;
     }
     return found;

@@ -45,7 +45,8 @@ enum {
     FSK_INPUT_SAMPLES = FSK_MAX_TAPS + 2 * FRAME_SAMPLES
 };
 
-/* A complex band-pass filter that is read once a tick, a discriminator, a moving average and a slicer. */
+/* A complex band-pass filter that is read once a tick, a limiter, a discriminator, a moving average and a
+ * slicer. */
 struct fsk_rx {
     int16_t taps_re[FSK_MAX_TAPS], taps_im[FSK_MAX_TAPS];
     int16_t input[FSK_INPUT_SAMPLES];

@@ -11,11 +11,17 @@ enum { TAP_GROUP = 32 };
 #define CUTOFF_PER_BAUD 0.62
 #define AVERAGE_BITS 0.75
 
+/* The filter is sized for the signalling rate, or for the shift where that is wider. */
+static double filter_baud(const struct fsk_spec *spec)
+{
+    return fmax(45, fmax(spec->baud, 1.2 * fabs(spec->mark_hz - spec->space_hz)));
+}
+
 /* Up to 300 baud the bare window is the filter. It is as narrow as the signal allows, yet its skirt lets the
  * 2100 Hz answer tone into V.21's upper band 13 dB down. Faster modes widen it with a sinc. */
 static void design_filter(struct fsk_rx *rx, const struct fsk_spec *spec)
 {
-    double cutoff = spec->baud > 300 ? CUTOFF_PER_BAUD * spec->baud / SAMPLE_RATE_HZ : 0;
+    double cutoff = filter_baud(spec) > 300 ? CUTOFF_PER_BAUD * filter_baud(spec) / SAMPLE_RATE_HZ : 0;
     double per_hz = 2 * M_PI / SAMPLE_RATE_HZ, middle = (rx->tap_count - 1) / 2.0;
     double shape[FSK_MAX_TAPS], total = 0, tone_gain = 0;
 
@@ -36,19 +42,19 @@ static void design_filter(struct fsk_rx *rx, const struct fsk_spec *spec)
 void fsk_rx_reset(struct fsk_rx *rx, const struct fsk_spec *spec)
 {
     double bit_samples = SAMPLE_RATE_HZ / fmin(fmax(spec->baud, 45), 1200);
-    double centre_turn;
+    double band_samples = SAMPLE_RATE_HZ / filter_baud(spec), centre_turn;
 
     *rx = (struct fsk_rx){
         .centre_hz = (float)((spec->mark_hz + spec->space_hz) / 2),
         .mark_sign = spec->mark_hz > spec->space_hz ? 1 : -1,
-        .tap_count = TAP_GROUP * (unsigned)ceil(FILTER_BITS * bit_samples / TAP_GROUP),
+        .tap_count = TAP_GROUP * (unsigned)ceil(FILTER_BITS * band_samples / TAP_GROUP),
         .tick_samples = 2,
     };
-    while (rx->tick_samples < SLICE_SAMPLES && bit_samples / rx->tick_samples >= 8)
+    while (rx->tick_samples < SLICE_SAMPLES && band_samples / rx->tick_samples >= 8)
         rx->tick_samples *= 2;
     rx->slice_ticks = SLICE_SAMPLES / rx->tick_samples;
-    rx->bit_ticks = (unsigned)lround(bit_samples / rx->tick_samples);
-    rx->average_ticks = (unsigned)lround(AVERAGE_BITS * bit_samples / rx->tick_samples);
+    rx->bit_ticks = (unsigned)lround(fmin(bit_samples / rx->tick_samples, FSK_PAST_TICKS));
+    rx->average_ticks = (unsigned)lround(fmin(AVERAGE_BITS * bit_samples / rx->tick_samples, FSK_PAST_TICKS));
     rx->input_count = rx->tap_count;
     centre_turn = 2 * M_PI * rx->centre_hz * rx->tick_samples / SAMPLE_RATE_HZ;
     rx->centre_re = (float)cos(centre_turn);
