@@ -243,6 +243,8 @@ static bool run_is_a_digit(const struct dtmf_rx *rx)
     float tones = mean.power[0] + mean.power[1];
     double low_hz, high_hz;
 
+    if (leeway.floor > REST_IN_RUN * tones) /* no run could lie on top of that, so it has ended */
+        leeway.floor = 0;
     if (mean.low > MAX_NEW_LOW * tones + 2 * floor_power(&rx->low_floor))
         leeway = (struct leeway){0, 0.5F};
     return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) &&
