@@ -37,7 +37,7 @@ struct call_end {
 struct dialling {
     char digits[NUMBER_MAX_DIGITS + 1];
     size_t count;
-    bool counting; /* the pulse train in progress began while digits were wanted */
+    bool counting;        /* the pulse train in progress began while digits were wanted */
     struct dtmf_rx *dtmf; /* large, so a line has one only while it dials */
 };
 
