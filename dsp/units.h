@@ -55,8 +55,10 @@ static inline double dbm0_to_rms(double dbm0)
 /* Rounds to the nearest sample value and clips. */
 static inline int16_t to_sample(float value)
 {
-    value = value > 32767 ? 32767 : value < -32768 ? -32768 : value;
-    return (int16_t)(value + (value < 0 ? -0.5F : 0.5F));
+    value += copysignf(0.5F, value); /* no branch on the sign, which noise makes unpredictable */
+    value = value > 32767 ? 32767 : value;
+    value = value < -32768 ? -32768 : value;
+    return (int16_t)value;
 }
 
 #endif

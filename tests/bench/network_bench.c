@@ -1,7 +1,7 @@
 /* The share of one core that the network alone takes, with idle lines and with calls on noisy lines. */
+#include "dsp/dtmf.h"
 #include "exchange/switching/network.h"
 #include "protocol/memory.h"
-#include "dsp/dtmf.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,7 +24,8 @@ static void discard(void *context, const cJSON *event)
     (void)event;
 }
 
-static void run_frames(struct bench *bench, int count, void (*act)(struct bench *bench, size_t line, int frame))
+static void run_frames(struct bench *bench, int count,
+                       void (*act)(struct bench *bench, size_t line, int frame))
 {
     for (int frame = 0; frame < count; frame++) {
         network_begin_frame(bench->network, bench->now);
@@ -65,7 +66,8 @@ static void talk(struct bench *bench, size_t line, int frame)
     jack_send(bench->jacks[line], samples);
 }
 
-static void measure(struct bench *bench, const char *what, void (*act)(struct bench *bench, size_t line, int frame))
+static void measure(struct bench *bench, const char *what,
+                    void (*act)(struct bench *bench, size_t line, int frame))
 {
     clock_t start = clock();
 

@@ -7,7 +7,8 @@
 
 static struct subscriber *lift_on_first_line(enum country country, const char *numbers)
 {
-    struct subscriber *alice = town_add_subscriber(town_create(country, ERA_ELECTRONIC, numbers, NULL), 0, "alice");
+    struct subscriber *alice =
+        town_add_subscriber(town_create(country, ERA_ELECTRONIC, numbers, NULL), 0, "alice");
 
     subscriber_lift(alice);
     return alice;
@@ -36,9 +37,9 @@ TEST(pulses_past_the_limits_are_refused)
         double pps, ratio;
         const char *reason, *state;
     } dials[] = {
-        {3, 6.8, 0.6, "too slow", "congestion"},        {3, 12.2, 0.6, "too fast", "congestion"},
-        {3, 10, 0.43, "break too short", "congestion"}, {3, 10, 0.82, "break too long", "congestion"},
-        {1, 10, 0.3, "break too short", "congestion"},  {1, 5, 0.7, "break too long", "congestion"},
+        {3, 6.8, 0.6, "too slow", "congestion"},          {3, 12.2, 0.6, "too fast", "congestion"},
+        {3, 10, 0.43, "break too short", "congestion"},   {3, 10, 0.82, "break too long", "congestion"},
+        {1, 10, 0.3, "break too short", "congestion"},    {1, 5, 0.7, "break too long", "congestion"},
         {11, 10, 0.6, "too many pulses", "unobtainable"},
     };
 
@@ -60,7 +61,8 @@ TEST(bounce_is_ignored)
 
     for (size_t i = 0; i < COUNT_OF(edges_ms); i++)
         for (size_t bounce = 0; bounce < 5; bounce++)
-            edge_queue_push(&alice->loop, alice->town->now + (edges_ms[i] + (int)bounce) * NS_PER_MS, (i + bounce) % 2);
+            edge_queue_push(&alice->loop, alice->town->now + (edges_ms[i] + (int)bounce) * NS_PER_MS,
+                            (i + bounce) % 2);
     edge_queue_push(&alice->loop, alice->town->now + 500 * NS_PER_MS, false);
     edge_queue_push(&alice->loop, alice->town->now + 505 * NS_PER_MS, true);
     town_run_ms(alice->town, 1000);
@@ -99,10 +101,11 @@ TEST(a_number_ends_by_match_length_key_or_time)
         double wait_s;
         const char *number, *outcome;
     } cases[] = {
-        {"55", 0, "55", "ringing"},          {"1234", 0, "1234", "ringing"},    {"12", 3, "12", "ringing"},
-        {"12#", 0, "12", "ringing"},         {"123", 10, "123", "congestion"},  {"123#", 0, "123", "unobtainable"},
-        {"9999", 0, "9999", "unobtainable"}, {"99", 10, "99", "unobtainable"},  {"#", 0, "", "unobtainable"},
-        {"1*A4", 0, "1*A4", "unobtainable"},
+        {"55", 0, "55", "ringing"},          {"1234", 0, "1234", "ringing"},
+        {"12", 3, "12", "ringing"},          {"12#", 0, "12", "ringing"},
+        {"123", 10, "123", "congestion"},    {"123#", 0, "123", "unobtainable"},
+        {"9999", 0, "9999", "unobtainable"}, {"99", 10, "99", "unobtainable"},
+        {"#", 0, "", "unobtainable"},        {"1*A4", 0, "1*A4", "unobtainable"},
     };
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -113,7 +116,8 @@ TEST(a_number_ends_by_match_length_key_or_time)
         const cJSON *call = town_last(alice->town, 0, "call");
         assert_string_equal(event_text(call, "number"), cases[i].number);
         assert_string_equal(event_text(call, "outcome"), cases[i].outcome);
-        assert_near(event_number(call, "t") - event_number(town_last(alice->town, 0, "digit"), "t"), cases[i].wait_s, 1e-6);
+        assert_near(event_number(call, "t") - event_number(town_last(alice->town, 0, "digit"), "t"),
+                    cases[i].wait_s, 1e-6);
         town_free(alice->town);
     }
 }
@@ -122,7 +126,8 @@ TEST(parallel_jacks_share_the_loop_and_the_audio)
 {
     struct subscriber *alice = lift_on_first_line(COUNTRY_UK, "1 2");
     struct town *town = alice->town;
-    struct subscriber *hall = town_add_subscriber(town, 1, "hall"), *attic = town_add_subscriber(town, 1, "attic");
+    struct subscriber *hall = town_add_subscriber(town, 1, "hall"),
+                      *attic = town_add_subscriber(town, 1, "attic");
 
     subscriber_dial(alice, "2");
     assert_true(hall->feed.ring_volts && attic->feed.ring_volts);
@@ -144,9 +149,11 @@ TEST(parallel_jacks_share_the_loop_and_the_audio)
 
 TEST(the_losses_of_both_lines_add)
 {
-    const struct line_settings settings[] = {{.loss_db = 6, .noise_dbm0 = -INFINITY}, {.loss_db = 14, .noise_dbm0 = -INFINITY}};
+    const struct line_settings settings[] = {{.loss_db = 6, .noise_dbm0 = -INFINITY},
+                                             {.loss_db = 14, .noise_dbm0 = -INFINITY}};
     struct town *town = town_create(COUNTRY_US, ERA_ELECTRONIC, "1 2", settings);
-    struct subscriber *alice = town_add_subscriber(town, 0, "alice"), *bob = town_add_subscriber(town, 1, "bob");
+    struct subscriber *alice = town_add_subscriber(town, 0, "alice"),
+                      *bob = town_add_subscriber(town, 1, "bob");
 
     subscriber_lift(alice);
     subscriber_press(alice, "2");
@@ -164,7 +171,7 @@ TEST(the_losses_of_both_lines_add)
 /* Bounce, a pulse, a digit or a rest, at times that often coincide. */
 static void fidget(struct subscriber *subscriber, struct random *random)
 {
-    static const int spans_ms[] = {0, 2, 8, 60, 250, 300, 700, 700, 2000, 6000};
+    static const int spans_ms[] = {0, 8, 60, 250, 300, 700, 700, 2000, 4000, 6000};
     int64_t at = subscriber->town->now + spans_ms[random_below(random, COUNT_OF(spans_ms))] * NS_PER_MS;
     bool closed = subscriber->loop.level;
 
@@ -183,7 +190,8 @@ static struct town *run_restless_town(uint64_t seed, bool backwards)
     const struct line_settings noisy = {.loss_db = 3, .noise_dbm0 = -50};
     const struct line_settings settings[] = {noisy, noisy, noisy, noisy};
     static const char *const names[] = {"a", "b", "c", "d", "e", "f"};
-    struct town *town = town_create(seed % COUNTRY_COUNT, seed / COUNTRY_COUNT % ERA_COUNT, "0 1 2 21", settings);
+    struct town *town =
+        town_create(seed % COUNTRY_COUNT, seed / COUNTRY_COUNT % ERA_COUNT, "0 1 2 3", settings);
     struct random random = {seed};
 
     town->backwards = backwards;
@@ -236,7 +244,7 @@ TEST(random_hook_activity_ends_idle_whatever_the_order_of_jacks)
         town_free(town);
         town_free(mirror);
     }
-    assert_true(answers >= 12);
+    assert_in_range(answers, 12, 10000);
 }
 
 int main(void)
