@@ -12,12 +12,13 @@ enum direction { TO_EXCHANGE, TO_SUBSCRIBER };
 
 struct channel {
     float gain;
-    float noise_rms; /* 0 for none */
-    struct noise noise;
+    float noise_rms;
+    struct noise *noise; /* or NULL */
 };
 
-void channel_reset(struct channel *channel, enum direction direction, const struct scenario_line *line,
-                   uint64_t seed);
+void channel_init(struct channel *channel, enum direction direction, const struct scenario_line *line,
+                  uint64_t seed);
+void channel_free(struct channel *channel);
 /* Passes a frame in place. `sounding` is false for a frame of zeros; returns the same for what comes out. */
 bool channel_run(struct channel *channel, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed);
 

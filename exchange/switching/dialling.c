@@ -114,8 +114,7 @@ void dialling_listen(struct line *line)
         return;
     float echo_gain = line->heard.sounding ? RETURN_GAIN * line->to_exchange.gain : 0;
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
-        in[i] =
-            to_sample((line->arrived_sounding ? line->arrived[i] : 0) + echo_gain * line->heard.samples[i]);
+        in[i] = to_sample(line->arrived[i] + echo_gain * line->heard.samples[i]);
     size_t count = dtmf_rx_run(line->dialling.dtmf, in, FRAME_SAMPLES, keys, COUNT_OF(keys));
     for (size_t i = 0; i < count; i++) {
         int64_t at = network->frame_start + (int64_t)keys[i].sample * NS_PER_SAMPLE;

@@ -68,9 +68,9 @@ struct line {
     struct call_end call;
     struct line_signals signals;
     struct channel to_exchange, to_subscriber;
-    struct audio_frame spoken, heard; /* at the subscriber's end */
     bool arrived_sounding;
-    float arrived[FRAME_SAMPLES]; /* `spoken` at the exchange's end */
+    struct audio_frame spoken, heard; /* at the subscriber's end */
+    float arrived[FRAME_SAMPLES];     /* `spoken` at the exchange's end; zeros if not sounding */
     struct dialling dialling;
 };
 

@@ -18,8 +18,8 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     line->timeout_at = line->timer_at = NEVER;
     line->signals.feed = FEED_IDLE;
     pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
-    channel_reset(&line->to_exchange, TO_EXCHANGE, described, scenario->seed);
-    channel_reset(&line->to_subscriber, TO_SUBSCRIBER, described, scenario->seed);
+    channel_init(&line->to_exchange, TO_EXCHANGE, described, scenario->seed);
+    channel_init(&line->to_subscriber, TO_SUBSCRIBER, described, scenario->seed);
     directory_add(directory, line->number, index);
 }
 
@@ -54,6 +54,8 @@ void network_free(struct network *network)
             free(jack);
         }
         dialling_stop(&network->lines[i]);
+        channel_free(&network->lines[i].to_exchange);
+        channel_free(&network->lines[i].to_subscriber);
     }
     for_each_directory(network, directory_free);
     agenda_free(&network->agenda);
