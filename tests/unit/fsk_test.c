@@ -159,7 +159,7 @@ TEST(the_opposite_band_may_be_20_db_louder)
     }
 }
 
-/* Counts what was sent and is not in a common subsequence, looking a few characters ahead. */
+/* Counts the characters sent that did not come. It finds its place again by pairs of characters. */
 static size_t characters_lost(const struct message *got, const struct message *sent)
 {
     size_t lost = 0, next = 0;
@@ -204,7 +204,7 @@ struct heard {
 static struct heard listen_to_tone(enum fsk_mode mode, double hz, double dbm0)
 {
     struct clip clip = clip_of_silence(SAMPLE_RATE_HZ / 10);
-    struct edge_queue line;
+    struct edge_queue line = {0};
     struct fsk_rx rx;
 
     clip_add_sine(clip, 0, clip.count, hz, dbm0);
