@@ -70,5 +70,8 @@ int64_t fsk_rx_delay(const struct fsk_rx *rx);
 float fsk_rx_power(const struct fsk_rx *rx);
 /* The frequency heard over about the last bit. */
 float fsk_rx_frequency_hz(const struct fsk_rx *rx);
+/* For how long, up to the last sample, the band has held less than `power`. It looks back at least a slice.
+ */
+int64_t fsk_rx_faded_ns(const struct fsk_rx *rx, float power);
 
 #endif

@@ -181,3 +181,12 @@ float fsk_rx_frequency_hz(const struct fsk_rx *rx)
 
     return rx->centre_hz + turn * (float)(SAMPLE_RATE_HZ / (2 * M_PI)) / (float)rx->tick_samples;
 }
+
+int64_t fsk_rx_faded_ns(const struct fsk_rx *rx, float power)
+{
+    unsigned known = FSK_PAST_TICKS + rx->slice_ticks, faded = 0;
+
+    while (faded < known && rx->power[known - 1 - faded] * rx->power_scale * rx->bit_ticks < power)
+        faded++;
+    return faded * rx->tick_samples * NS_PER_SAMPLE;
+}

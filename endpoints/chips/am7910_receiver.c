@@ -56,39 +56,39 @@ static void detect_carrier(struct am7910_receiver *receiver, float power)
     receiver->usual_power = power;
 }
 
-static void pass_data(struct edge_queue *from, int64_t start, struct edge_queue *data)
+/* The time from which the slice's data is to be held at mark, or NEVER. Carrier detect is too slow for this:
+ * by then the noise after a carrier's end has made a character. A third of a bit is too short to start one.
+ */
+static int64_t clamp_time(const struct am7910_receiver *receiver, int64_t start)
 {
-    edge_queue_push(data, start + SLICE_NS, from->level);
-    while (from->count) {
-        struct edge edge = edge_queue_pop(from);
+    if (!receiver->carrier || receiver->channel->keyed_hz > 0)
+        return start;
 
-        edge_queue_push(data, edge.at + SLICE_NS, edge.level);
-    }
-}
+    int64_t faded = fsk_rx_faded_ns(&receiver->demodulator, COLLAPSE_RATIO * receiver->usual_power);
 
-/* A slice is longer than a bit at 1200 baud, so the one in which the signal ends may still hold the start of
- * the last stop bit. That edge keeps its time. */
-static void clamp_data(struct am7910_receiver *receiver, int64_t start, struct edge_queue *data)
-{
-    struct edge_queue *from = &receiver->demodulated;
-    int64_t bit_ns = NS_PER_S / fsk_specs[receiver->channel->fsk].baud;
-    bool stop_bit_fits = !from->level && edge_queue_next(from) + bit_ns <= start + SLICE_NS;
-
-    edge_queue_push(data, (stop_bit_fits ? edge_queue_next(from) : start) + SLICE_NS, true);
-    edge_queue_reset(from, edge_queue_last_level(from));
+    if (faded * fsk_specs[receiver->channel->fsk].baud < NS_PER_S / 3.0)
+        return NEVER;
+    return later(start, start + SLICE_NS - faded);
 }
 
 void am7910_receiver_hear(struct am7910_receiver *receiver, int64_t start, const int16_t heard[SLICE_SAMPLES],
                           struct edge_queue *data)
 {
-    fsk_rx_run(&receiver->demodulator, start, heard, SLICE_SAMPLES, &receiver->demodulated);
+    struct edge_queue *demodulated = &receiver->demodulated;
 
-    float power = fsk_rx_power(&receiver->demodulator);
+    fsk_rx_run(&receiver->demodulator, start, heard, SLICE_SAMPLES, demodulated);
+    detect_carrier(receiver, fsk_rx_power(&receiver->demodulator));
 
-    detect_carrier(receiver, power);
-    if (receiver->carrier && power > COLLAPSE_RATIO * receiver->usual_power &&
-        receiver->channel->keyed_hz == 0)
-        pass_data(&receiver->demodulated, start, data);
-    else
-        clamp_data(receiver, start, data);
+    int64_t clamp_from = clamp_time(receiver, start);
+
+    if (clamp_from > start)
+        edge_queue_push(data, start + SLICE_NS, demodulated->level);
+    while (demodulated->count) {
+        struct edge edge = edge_queue_pop(demodulated);
+
+        if (edge.at < clamp_from)
+            edge_queue_push(data, edge.at + SLICE_NS, edge.level);
+    }
+    if (clamp_from != NEVER)
+        edge_queue_push(data, clamp_from + SLICE_NS, true);
 }

@@ -50,7 +50,8 @@ void assert_received(const struct station *card, const uint8_t *bytes, size_t co
 {
     assert_int_equal(station_count_reports(card, REPORT_RECEIVED), count);
     for (size_t i = 0; i < count; i++)
-        assert_int_equal(station_report(card, REPORT_RECEIVED, i).value & ~(ASYNC_OVERRUN_ERROR << 8), bytes[i]);
+        assert_int_equal(station_report(card, REPORT_RECEIVED, i).value & ~(ASYNC_OVERRUN_ERROR << 8),
+                         bytes[i]);
 }
 
 void fill_randomly(uint8_t *bytes, size_t count, uint64_t seed)

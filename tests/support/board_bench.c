@@ -69,7 +69,8 @@ static void generate(struct bench *bench, float frame[FRAME_SAMPLES])
         frame[i] = 0;
         for (size_t tone = 0; tone < COUNT_OF(bench->tone_hz); tone++)
             if (bench->tone_hz[tone] > 0)
-                frame[i] += bench->tone_peak * sin(2 * M_PI * bench->tone_hz[tone] * (first + i) / SAMPLE_RATE_HZ);
+                frame[i] +=
+                    bench->tone_peak * sin(2 * M_PI * bench->tone_hz[tone] * (first + i) / SAMPLE_RATE_HZ);
         if (bench->samples_to_play) {
             frame[i] += *bench->playing++;
             bench->samples_to_play--;
@@ -103,7 +104,8 @@ static void record_frame(struct station *station)
     int64_t end = station->board.now / NS_PER_SAMPLE;
 
     if (end <= BENCH_RECORDED_SAMPLES && station->board.audio.has_sent)
-        memcpy(station->sent + end - FRAME_SAMPLES, station->board.audio.sent, sizeof station->board.audio.sent);
+        memcpy(station->sent + end - FRAME_SAMPLES, station->board.audio.sent,
+               sizeof station->board.audio.sent);
 }
 
 void bench_run(struct bench *bench, int64_t duration)

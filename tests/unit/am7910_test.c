@@ -45,8 +45,8 @@ TEST(every_loopback_mode_hears_itself)
     const double baud[] = {300, 300, 1200, 1200, 300, 300, 1200, 1200, 600};
 
     for (unsigned mode = 16; mode <= 24; mode++)
-        assert_int_equal(send_between(pins(mode, true, false), pins(0, false, false), AM7910_MAIN, baud[mode - 16]),
-                         'U');
+        assert_int_equal(
+            send_between(pins(mode, true, false), pins(0, false, false), AM7910_MAIN, baud[mode - 16]), 'U');
     assert_int_equal(send_between(pins(25, false, true), pins(0, false, false), AM7910_BACK, 75), 'U');
 }
 

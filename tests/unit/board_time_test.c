@@ -29,7 +29,9 @@ static void use_phone(struct station *phone, struct random *random)
     if (random_below(random, 2))
         station_write(phone, 0xf0, random_below(random, 2) ? 1 : random_below(random, 8));
     else
-        station_write(phone, 0xf1, "\0" "159#x"[random_below(random, 6)]);
+        station_write(phone, 0xf1,
+                      "\0"
+                      "159#x"[random_below(random, 6)]);
 }
 
 static uint64_t all_it_shows(const struct station *station)

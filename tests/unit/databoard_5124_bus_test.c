@@ -80,7 +80,11 @@ TEST(c3_sets_every_format)
         int data_bits = 5 + (c3 & 3);
 
         station_write(card, C3, c3);
-        assert_format(card, data_bits, 1 + data_bits + !(c3 & 16) + (!(c3 & 4) ? 1 : data_bits == 5 ? 1.5 : 2));
+        assert_format(card, data_bits,
+                      1 + data_bits + !(c3 & 16) +
+                          (!(c3 & 4)        ? 1
+                           : data_bits == 5 ? 1.5
+                                            : 2));
     }
 }
 

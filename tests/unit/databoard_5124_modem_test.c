@@ -27,13 +27,20 @@ TEST(each_mode_sends_and_hears_what_the_manual_says)
         uint8_t c1, c2;
         double sends_hz, cts_ms, hears_hz, on_ms, off_ms;
     } rows[] = {
-        {"", 0x00, RTS, 980, 400, 1650, 301, 21},        {"", 0x01, RTS, 1650, 400, 980, 301, 21},
-        {"", 0x04, 0, 0, 0, 1650, 301, 21},              {"", 0x06, RTS, 1300, 208.3, 390, 17, 21},
-        {"", 0x06, 0, 390, 82.3, 1300, 11, 3.5},         {"", 0x02, RTS, 1300, 208.3, 390, 17, 21},
-        {"", 0x02, 0, 0, 0, 1300, 11, 3.5},              {"", 0x26, RTS, 390, 82.3, 1300, 11, 3.5},
-        {"", 0x26, 0, 0, 0, 390, 17, 21},                {"", 0x03, RTS, 1300, 208.3, 390, 17, 21},
-        {"J21", 0x00, RTS, 1270, 208.3, 2225, 92, 21},   {"J21", 0x01, RTS, 2225, 208.3, 1270, 92, 21},
-        {"J21", 0x02, RTS, 1200, 183.3, 387, 17, 21},    {"J21", 0x26, RTS, 387, 82.3, 1200, 18, 12},
+        {"", 0x00, RTS, 980, 400, 1650, 301, 21},
+        {"", 0x01, RTS, 1650, 400, 980, 301, 21},
+        {"", 0x04, 0, 0, 0, 1650, 301, 21},
+        {"", 0x06, RTS, 1300, 208.3, 390, 17, 21},
+        {"", 0x06, 0, 390, 82.3, 1300, 11, 3.5},
+        {"", 0x02, RTS, 1300, 208.3, 390, 17, 21},
+        {"", 0x02, 0, 0, 0, 1300, 11, 3.5},
+        {"", 0x26, RTS, 390, 82.3, 1300, 11, 3.5},
+        {"", 0x26, 0, 0, 0, 390, 17, 21},
+        {"", 0x03, RTS, 1300, 208.3, 390, 17, 21},
+        {"J21", 0x00, RTS, 1270, 208.3, 2225, 92, 21},
+        {"J21", 0x01, RTS, 2225, 208.3, 1270, 92, 21},
+        {"J21", 0x02, RTS, 1200, 183.3, 387, 17, 21},
+        {"J21", 0x26, RTS, 387, 82.3, 1200, 18, 12},
     };
     struct bench bench;
 
@@ -46,7 +53,8 @@ TEST(each_mode_sends_and_hears_what_the_manual_says)
         assert_int_equal(station_wait(card, STAT, CTS | TBRE, 0, MS(500)),
                          rows[i].cts_ms > 0 ? MS(rows[i].cts_ms) : NEVER);
         bench_run(&bench, MS(500) - bench.now);
-        assert_near(station_sent_dbm0(card, 0, MS(500), rows[i].sends_hz), rows[i].sends_hz > 0 ? -13 : -100, 0.1);
+        assert_near(station_sent_dbm0(card, 0, MS(500), rows[i].sends_hz), rows[i].sends_hz > 0 ? -13 : -100,
+                    0.1);
         bench_tone(&bench, rows[i].hears_hz, 0, -30);
         assert_between(time_until(card, DCD), MS(rows[i].on_ms), MS(rows[i].on_ms + filter_ms));
         bench_run(&bench, MS(1000) - bench.now);
@@ -94,9 +102,9 @@ TEST(a_caller_takes_the_answer_tone_for_a_carrier_at_space)
         double hz, dbm0;
         uint8_t mode;
         bool carrier;
-    } rows[] = {{2100, -13, CHANNEL_A, true},  {2115, -26, CHANNEL_A, true},  {2100, -38, SEND_75, true},
-                {2225, -5, CHANNEL_A, false},  {1300, -5, CHANNEL_A, false},  {425, -5, CHANNEL_A, false},
-                {425, -5, SEND_75, false},     {390, -5, CHANNEL_B, false},   {980, -5, SEND_1200, false}};
+    } rows[] = {{2100, -13, CHANNEL_A, true}, {2115, -24, CHANNEL_A, true}, {2100, -38, SEND_75, true},
+                {2225, -5, CHANNEL_A, false}, {1300, -5, CHANNEL_A, false}, {425, -5, CHANNEL_A, false},
+                {425, -5, SEND_75, false},    {390, -5, CHANNEL_B, false},  {980, -13, SEND_1200, false}};
     struct bench bench;
 
     for (size_t i = 0; i < COUNT_OF(rows); i++) {

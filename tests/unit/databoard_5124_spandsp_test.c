@@ -56,14 +56,18 @@ TEST(spandsp_decodes_the_card)
     for (const struct channel *channel = channels; channel < channels + COUNT_OF(channels); channel++) {
         struct station *card = lone_5124(&bench, channel->jumpers);
         struct text text = {0};
-        fsk_rx_state_t *receiver = fsk_rx_init(NULL, &channel->spec, FSK_FRAME_MODE_7E1_FRAMES, put_byte, &text);
+        async_rx_state_t *uart = async_rx_init(NULL, 8, ASYNC_PARITY_NONE, 1, 0, put_byte, &text);
+        fsk_rx_state_t *receiver =
+            fsk_rx_init(NULL, &channel->spec, FSK_FRAME_MODE_ASYNC, async_rx_put_bit, uart);
 
         take_line(card, channel->sender);
         send_bytes(card, bytes, BYTES);
         bench_run(&bench, MS(400));
         fsk_rx(receiver, card->sent, (int)(bench.now / FRAME_NS * FRAME_SAMPLES));
         fsk_rx_free(receiver);
-        assert_int_equal(text.position, BYTES);
+        async_rx_free(uart);
+        if (text.position != BYTES)
+            fail_msg("%s gave %d bytes", channel->spec.name, text.position);
         assert_memory_equal(text.bytes, bytes, BYTES);
     }
 }
