@@ -7,7 +7,7 @@
 #include "endpoints/boards/board.h"
 #include "tests/support/check.h"
 
-#define MS(ms) ((int64_t)((ms)*1e6 + 0.5))
+#define MS(ms) ((int64_t)llround((ms)*1e6))
 
 enum { BENCH_BOARD_BYTES = 16384, BENCH_REPORTS = 8192, BENCH_RECORDED_SAMPLES = 12 * SAMPLE_RATE_HZ };
 
