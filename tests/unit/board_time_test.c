@@ -39,7 +39,7 @@ static uint64_t all_it_shows(const struct station *station)
     const struct board *board = &station->board;
     const struct board_type *type = board->type;
 
-    return (uint64_t)station->report_count << 32 | type->peek(board, DATA, true) << 24U |
+    return (uint64_t)station->report_count << 32 | (uint32_t)type->peek(board, DATA, true) << 24 |
            type->peek(board, STAT, true) << 16 | type->peek(board, 0xf0, true) << 8 |
            (type->interrupting && type->interrupting(board));
 }
