@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_CAUSE_BYTES = 2048, MAX_COMPARED_BYTES = 64, MAX_LISTED = 40 };
+enum { MAX_CAUSE_BYTES = 2048, MAX_COMPARED = 64, MAX_LISTED = 40 };
 
 struct excerpt excerpt(const char *text)
 {
@@ -34,6 +34,11 @@ static const char *describe(struct reader *reader, int index, bool key)
 const char *place_of(struct reader *reader, const cJSON *item)
 {
     return describe(reader, item->valueint, false);
+}
+
+const char *place_of_key(struct reader *reader, const cJSON *item)
+{
+    return describe(reader, item->valueint, true);
 }
 
 bool errors_full(const struct reader *reader)
@@ -108,38 +113,55 @@ static size_t least(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-/* Edits from one word to the other, ignoring case; swapping neighbours is one edit. */
-static size_t distance(const char *a, const char *b)
-{
-    uint8_t cost[MAX_COMPARED_BYTES + 1][MAX_COMPARED_BYTES + 1];
-    size_t rows = strnlen(a, MAX_COMPARED_BYTES);
-    size_t columns = strnlen(b, MAX_COMPARED_BYTES);
+struct word {
+    uint32_t letters[MAX_COMPARED];
+    size_t length;
+};
 
-    for (size_t i = 0; i <= rows; i++)
-        for (size_t j = 0; j <= columns; j++) {
+static struct word word_in_lower_case(const char *text)
+{
+    struct word word = {0};
+
+    for (uint32_t code; *text && word.length < MAX_COMPARED;) {
+        size_t length = utf8_read(text, strnlen(text, 4), &code);
+        word.letters[word.length++] = length == 1 ? (uint32_t)tolower((int)code) : code;
+        text += length ? length : 1;
+    }
+    return word;
+}
+
+/* Edits from one word to the other; swapping neighbours is one edit. */
+static size_t distance(const struct word *from, const struct word *to)
+{
+    uint8_t cost[MAX_COMPARED + 1][MAX_COMPARED + 1] = {0};
+    const uint32_t *a = from->letters;
+    const uint32_t *b = to->letters;
+
+    for (size_t i = 0; i <= from->length; i++)
+        for (size_t j = 0; j <= to->length; j++) {
             size_t best = i + j;
-            if (i > 0 && j > 0) {
-                best = cost[i - 1][j - 1] + (tolower((uint8_t)a[i - 1]) != tolower((uint8_t)b[j - 1]));
-                best = least(best, least(cost[i - 1][j], cost[i][j - 1]) + 1);
-            }
+            if (i > 0 && j > 0)
+                best = least(cost[i - 1][j - 1] + (a[i - 1] != b[j - 1]),
+                             least(cost[i - 1][j], cost[i][j - 1]) + 1);
             if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 best = least(best, cost[i - 2][j - 2] + 1);
             cost[i][j] = (uint8_t)best;
         }
-    return cost[rows][columns];
+    return cost[from->length][to->length];
 }
 
-/* A word that only one choice is nearest to, or NULL. "loss" is near "loss_db". */
-static const char *nearest(const char *word, const char *const *choices)
+/* The one choice that is nearest, or NULL if none is near or several tie. "loss" is near "loss_db". */
+static const char *nearest(const char *text, const char *const *choices)
 {
-    size_t length = strlen(word);
-    size_t best = (length + 1) / 3 + 1;
+    struct word word = word_in_lower_case(text);
+    size_t best = (word.length + 1) / 3 + 1;
     const char *found = NULL;
 
-    for (; *choices && length <= MAX_COMPARED_BYTES; choices++) {
-        size_t shared = least(length, strlen(*choices));
-        size_t edits = distance(word, *choices);
-        if (shared >= 3 && strncasecmp(word, *choices, shared) == 0)
+    for (; *choices; choices++) {
+        struct word choice = word_in_lower_case(*choices);
+        size_t shared = least(word.length, choice.length);
+        size_t edits = distance(&word, &choice);
+        if (shared >= 3 && memcmp(word.letters, choice.letters, shared * sizeof *word.letters) == 0)
             edits = least(edits, 1);
         if (edits <= best)
             found = edits < best ? *choices : NULL;

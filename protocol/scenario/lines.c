@@ -73,7 +73,7 @@ void lines_read(struct reader *reader, const cJSON *lines)
             continue;
         if (entry->pointer)
             fail_key(reader, item, "duplicate line %s; the first is at %s", entry->key,
-                     place_of(reader, entry->pointer));
+                     place_of_key(reader, entry->pointer));
         entry->pointer = item;
 
         struct scenario_line *stored = &reader->scenario->lines[entry->index - 1];

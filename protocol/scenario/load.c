@@ -2,6 +2,7 @@
 #include "protocol/scenario/reader.h"
 #include "protocol/text.h"
 
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,17 +14,25 @@ struct owned_scenario {
 
 static void name_after_file(struct reader *reader)
 {
-    const char *path = reader->path;
-    const char *slash = strrchr(path, '/');
-    char *name = pool_add(&reader->kept, copy_text(slash ? slash + 1 : path));
+    const char *slash = strrchr(reader->path, '/');
+    char *name = pool_add(&reader->kept, copy_text(slash ? slash + 1 : reader->path));
     char *dot = strrchr(name, '.');
 
     if (dot && dot != name)
         *dot = '\0';
     reader->scenario->name = name;
+}
+
+/* A piped scenario has no folder of its own, so it takes the current one. */
+static void find_folder(struct reader *reader)
+{
+    const char *path = reader->path;
+    bool piped = strcmp(path, "/dev/stdin") == 0 || strstr(path, "/dev/fd/") == path ||
+                 strstr(path, "/proc/self/fd/") == path;
+
+    reader->neighbour = piped ? "" : path;
     reader->scenario->folder =
-        pool_add(&reader->kept,
-                 slash ? format_text("%.*s", slash == path ? 1 : (int)(slash - path), path) : copy_text("."));
+        pool_add(&reader->kept, copy_text(dirname(pool_add(&reader->scratch, copy_text(reader->neighbour)))));
 }
 
 static void reader_free(struct reader *reader)
@@ -60,13 +69,15 @@ struct scenario *scenario_parse(const char *path, const void *bytes, size_t size
         return refuse_file(path, "it is larger than 16 MB", error);
 
     struct owned_scenario *owned = allocate(1, sizeof *owned);
-    struct reader reader = {path, &owned->scenario, .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    struct reader reader = {
+        .path = path, .scenario = &owned->scenario, .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
     size_t length;
     char *text = text_decode(bytes, size, &length);
     cJSON *root = json_read(&reader, text, length, NULL);
 
     free(text);
     name_after_file(&reader);
+    find_folder(&reader);
     for (size_t i = 0; i < override_count && cJSON_IsObject(root); i++)
         override_apply(&reader, root, overrides[i]);
     if (root)

@@ -29,6 +29,10 @@ void offices_read(struct reader *reader, const cJSON *offices)
     {
         if (is_remark(item))
             continue;
+        if (count == MAX_OFFICES) {
+            fail_key(reader, item, "a scenario has at most %d offices", MAX_OFFICES);
+            return;
+        }
         struct office *office = pool_add(&reader->scratch, allocate(1, sizeof *office));
         *office = reader->home;
         fields_read(reader, item, &office_table, office);

@@ -81,7 +81,7 @@ void options_read(struct reader *reader, const cJSON *options, struct scenario_c
         const struct board_option *option = &board->options[i];
         if (given[i]) {
             fail_key(reader, item, "duplicate option %s; the first is at %s", option->name,
-                     place_of(reader, given[i]));
+                     place_of_key(reader, given[i]));
         } else if (read_value(reader, item, option, &card->options[i])) {
             given[i] = item;
             if (option->group > 0 && card->options[i] != 0)

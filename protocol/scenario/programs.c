@@ -109,7 +109,7 @@ static const struct lua_file *module_file(struct reader *reader, const cJSON *it
 static bool add_module(struct reader *reader, const cJSON *item, struct bundle *bundle, char *name)
 {
     enum { LOOKUP_COST_BYTES = 256 }; /* about what remembering a missing file takes */
-    const char *program_path = bundle->sources[0].origin ? bundle->sources[0].origin : reader->path;
+    const char *program_path = bundle->sources[0].origin ? bundle->sources[0].origin : reader->neighbour;
 
     if (!reader_spend(reader, item, LOOKUP_COST_BYTES))
         return false;
@@ -151,7 +151,7 @@ static void read_file(struct reader *reader, const cJSON *item, struct scenario_
 
     if (!name)
         return;
-    const struct lua_file *file = file_beside(reader, item, reader->path, name);
+    const struct lua_file *file = file_beside(reader, item, reader->neighbour, name);
     if (!file->text) {
         fail_value(reader, item, "cannot read the program \"%s\": %s%s", excerpt(file->path).text,
                    file->fault,

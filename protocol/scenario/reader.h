@@ -15,6 +15,7 @@ enum {
     MAX_VALUES = 2000000,
     MAX_NODES = 20000,
     MAX_LINES = 50000,
+    MAX_OFFICES = 1000,
     MAX_CARDS = 8,
     MAX_NAME_BYTES = 64,
     MAX_PROGRAM_BYTES = 1 << 20,
@@ -55,6 +56,7 @@ struct changed_copy {
 
 struct reader {
     const char *path;
+    const char *neighbour; /* file names are relative to the folder of this one */
     struct scenario *scenario;
     struct pool kept;    /* lives as long as the scenario */
     struct pool scratch; /* lives as long as the reader */
@@ -98,6 +100,7 @@ bool errors_full(const struct reader *reader);
 char *errors_take(struct reader *reader);
 /* "FILE:LINE:COLUMN" or "--set PATH=VALUE", for naming a second place in an error. */
 const char *place_of(struct reader *reader, const cJSON *item);
+const char *place_of_key(struct reader *reader, const cJSON *item);
 /* `did you mean "x"?`, or else the choices, which end with NULL. */
 const char *suggestion(struct reader *reader, const char *word, const char *const *choices);
 /* A user's text, cut short for a message. Use as excerpt(text).text within one expression. */
