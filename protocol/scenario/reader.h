@@ -131,7 +131,7 @@ char *name_folded(const struct reader *reader, const char *name);
 bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 
 /* The sections. */
-void root_read(struct reader *reader, const cJSON *root);
+void root_read(struct reader *reader, const cJSON *item);
 void offices_read(struct reader *reader, const cJSON *offices);
 void lines_read(struct reader *reader, const cJSON *lines);
 /* The index of the line that a card names, which is added if it is new. */
