@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(vaxel VERSION 0.1.0 LANGUAGES C)
 
-option(VAXEL_TESTS "Build the tests and benchmarks" ON)
+option(VAXEL_TESTS "Build the tests and benchmarks" OFF)
 option(VAXEL_WERROR "Treat warnings as errors" OFF)
 option(VAXEL_SANITIZE "Build with ASan and UBSan" OFF)
 
@@ -39,6 +39,15 @@ function(vaxel_library name)
   add_library(${name} STATIC ${sources})
 endfunction()
 
+# Builds the files of a folder into a target, as the list SYMBOL. Further arguments are what makes those files.
+function(vaxel_embed target symbol folder)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${folder}/*)
+  add_custom_command(OUTPUT ${symbol}.c DEPENDS ${files} tools/embed.cmake ${ARGN} VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DOUTPUT=${symbol}.c -DSYMBOL=${symbol} -DFOLDER=${folder}
+            -P ${PROJECT_SOURCE_DIR}/tools/embed.cmake)
+  target_sources(${target} PRIVATE ${PROJECT_BINARY_DIR}/${symbol}.c)
+endfunction()
+
 vaxel_library(dsp dsp/*.c)
 target_link_libraries(dsp PUBLIC m)
 
@@ -49,7 +58,16 @@ vaxel_library(boards endpoints/chips/*.c endpoints/boards/*.c)
 target_link_libraries(boards PUBLIC dsp protocol)
 
 vaxel_library(exchange exchange/*.c exchange/*/*.c)
-target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile)
+target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig::lua)
+
+vaxel_library(endpoints endpoints/*.c endpoints/hosts/*.c)
+vaxel_embed(endpoints driver_files ${PROJECT_SOURCE_DIR}/endpoints/drivers)
+target_link_libraries(endpoints PUBLIC boards PkgConfig::lua)
+
+add_executable(vaxel exchange/main.c)
+target_link_libraries(vaxel PRIVATE exchange)
+add_executable(vaxel-endpoint endpoints/main.c)
+target_link_libraries(vaxel-endpoint PRIVATE endpoints)
 
 if(VAXEL_TESTS)
   enable_testing()

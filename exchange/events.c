@@ -8,7 +8,7 @@
 
 struct pending_event {
     int64_t at;
-    size_t order;
+    size_t source, order;
     cJSON *event;
 };
 
@@ -21,7 +21,7 @@ cJSON *event_add(struct event_log *log, int64_t at, const char *type)
     cJSON_AddNumberToObject(event, "t", (double)microseconds / 1e6);
     cJSON_AddStringToObject(event, "type", type);
     log->pending = reserve(log->pending, &log->capacity, log->count + 1, sizeof *log->pending);
-    log->pending[log->count] = (struct pending_event){at, log->count, event};
+    log->pending[log->count] = (struct pending_event){at, log->source, log->count, event};
     log->count++;
     return event;
 }
@@ -32,6 +32,8 @@ static int by_time(const void *left, const void *right)
 
     if (a->at != b->at)
         return a->at < b->at ? -1 : 1;
+    if (a->source != b->source)
+        return a->source - 1 < b->source - 1 ? -1 : 1;
     return a->order < b->order ? -1 : 1;
 }
 
@@ -63,18 +65,4 @@ void event_log_free(struct event_log *log)
         cJSON_Delete(log->pending[i].event);
     free(log->pending);
     memset(log, 0, sizeof *log);
-}
-
-const char *event_text(const cJSON *event, const char *name)
-{
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(event, name));
-
-    return text ? text : "";
-}
-
-double event_number(const cJSON *event, const char *name)
-{
-    const cJSON *number = cJSON_GetObjectItemCaseSensitive(event, name);
-
-    return cJSON_IsNumber(number) ? number->valuedouble : 0;
 }

@@ -10,19 +10,16 @@ struct event_log {
     struct pending_event *pending;
     size_t count, capacity;
     int64_t flushed_until;
+    size_t source; /* set by whoever is about to add events; 0 is the exchange itself, which comes last */
 };
 
 /* Returns an object holding `t` and `type`, to which the caller adds its own members. An event from before
  * the last flush takes that flush's time. */
 cJSON *event_add(struct event_log *log, int64_t at, const char *type);
-/* Hands on and frees the events from before `until`: by time, and in order of adding where times are equal.
+/* Hands on and frees the events from before `until`: by time, then source, then order of adding.
  */
 void event_log_flush(struct event_log *log, int64_t until, void (*handle)(void *context, const cJSON *event),
                      void *context);
 void event_log_free(struct event_log *log);
-
-/* A member of an event; "" or 0 if it has none. */
-const char *event_text(const cJSON *event, const char *name);
-double event_number(const cJSON *event, const char *name);
 
 #endif

@@ -25,8 +25,7 @@ void offices_read(struct reader *reader, const cJSON *offices)
 
     reader->office_names =
         pool_add(&reader->scratch, allocate((size_t)cJSON_GetArraySize(offices) + 1, sizeof(char *)));
-    cJSON_ArrayForEach(item, offices)
-    {
+    cJSON_ArrayForEach (item, offices) {
         if (is_remark(item))
             continue;
         if (count == MAX_OFFICES) {

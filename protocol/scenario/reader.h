@@ -2,9 +2,9 @@
 #ifndef VAXEL_PROTOCOL_SCENARIO_READER_H
 #define VAXEL_PROTOCOL_SCENARIO_READER_H
 
+#include "protocol/map.h"
 #include "protocol/memory.h"
 #include "protocol/scenario.h"
-#include "protocol/scenario/map.h"
 
 #include <cJSON.h>
 #include <locale.h>

@@ -1,6 +1,6 @@
 /* A hash table from text to a pointer or an index. A zeroed one is empty. */
-#ifndef VAXEL_PROTOCOL_SCENARIO_MAP_H
-#define VAXEL_PROTOCOL_SCENARIO_MAP_H
+#ifndef VAXEL_PROTOCOL_MAP_H
+#define VAXEL_PROTOCOL_MAP_H
 
 #include <stddef.h>
 

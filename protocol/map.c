@@ -1,4 +1,4 @@
-#include "protocol/scenario/map.h"
+#include "protocol/map.h"
 
 #include "protocol/memory.h"
 

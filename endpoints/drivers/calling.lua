@@ -1,0 +1,111 @@
+-- What the drivers of telephone boards share: checking a call's arguments, pulse codes and the busy cadence.
+
+local calling = {}
+
+---@type table<string, {extra: integer?, break_s: number}>
+local PULSE_CODES = { se = { extra = 1, break_s = 0.060 }, uk = { break_s = 0.067 }, us = { break_s = 0.061 } }
+
+calling.PULSE_PERIOD_S = 0.1
+calling.DIGIT_PAUSE_S = 0.7
+calling.COMMA_PAUSE_S = 2
+
+---@param caller string
+---@param format string
+---@param ... any
+function calling.refuse(caller, format, ...)
+  error(caller .. ": " .. format:format(...), 0)
+end
+
+---Checks an optional table of settings against the type wanted for each name.
+---@param caller string
+---@param given any
+---@param types table<string, string>
+---@return table
+function calling.settings(caller, given, types)
+  if given ~= nil and type(given) ~= "table" then
+    calling.refuse(caller, "the settings must be a table, not %s", tostring(given))
+  end
+  for name, value in pairs(given or {}) do
+    if not types[name] then
+      local known = {}
+      for each in pairs(types) do
+        known[#known + 1] = each
+      end
+      table.sort(known)
+      calling.refuse(caller, "there is no setting '%s'; there are %s", name, table.concat(known, ", "))
+    elseif type(value) ~= types[name] then
+      calling.refuse(caller, "'%s' must be a %s, not %s", name, types[name], tostring(value))
+    end
+  end
+  return given or {}
+end
+
+---@class Format
+---@field data_bits integer
+---@field parity "N"|"E"|"O"
+---@field stop_bits number
+---@field bits number in a whole character
+
+---@param caller string
+---@param text string?
+---@return Format
+function calling.format(caller, text)
+  local data, parity, stop = (text or "8N1"):upper():match("^([5-8])([NEO])([12]%.?5?)$")
+  if not data or not (stop == "1" or stop == "2" or stop == "1.5") then
+    calling.refuse(caller, "'%s' is no format: give 5 to 8 bits, N, E or O, and the stop bits, as in '7E1'", text)
+  end
+  local data_bits, stop_bits = data:byte() - 48, stop == "1.5" and 1.5 or stop:byte() - 48
+  local bits = 1 + data_bits + (parity == "N" and 0 or 1) + stop_bits
+  return { data_bits = data_bits, parity = parity, stop_bits = stop_bits, bits = bits }
+end
+
+---The keys of a number without its punctuation. A comma stays, as a pause.
+---@param caller string
+---@param number any
+---@param by "pulse"|"tone"
+---@return string
+function calling.keys(caller, number, by)
+  if type(number) ~= "string" and math.type(number) ~= "integer" then
+    calling.refuse(caller, "the number must be a string, not %s", tostring(number))
+  end
+  local keys = tostring(number):upper():gsub("[-%s().]", "")
+  local stray = keys:match(by == "pulse" and "[^%d,]" or "[^%d,*#A-D]")
+  if stray then
+    calling.refuse(caller, "'%s' in '%s' cannot be dialled by %s", stray, number, by)
+  end
+  return keys
+end
+
+---@param caller string
+---@param country string
+---@return fun(digit: string): integer pulses
+---@return number break_s at ten pulses a second
+function calling.pulse_code(caller, country)
+  local code = PULSE_CODES[country:lower()]
+  if not code then
+    calling.refuse(caller, "the country must be se, uk or us, not '%s'", country)
+  end
+  return function(digit)
+    return (digit:byte() - 48 + (code.extra or 0) - 1) % 10 + 1
+  end, code.break_s
+end
+
+---Busy and congestion tones are short bursts with short gaps. British ringback has only two in a row.
+---@return fun(tone: boolean, now: integer): boolean busy
+function calling.busy_detector()
+  local sounding, since, bursts = false, 0, 0
+  return function(tone, now)
+    if tone ~= sounding then
+      local lasted_ms = (now - since) / 1e6
+      if lasted_ms < 120 or lasted_ms > 880 then
+        bursts = 0
+      elseif sounding then
+        bursts = bursts + 1
+      end
+      sounding, since = tone, now
+    end
+    return bursts >= 3
+  end
+end
+
+return calling

@@ -1,0 +1,308 @@
+-- The course of a call on an FSK modem whose computer does the handshake: dial tone, carriers, data, clearing.
+
+local system = require("system")
+local scheduler = require("scheduler")
+local calling = require("calling")
+local clock, after, sleep, NEVER = system.clock, scheduler.after, scheduler.sleep, system.NEVER
+
+local DIAL_TONE_WAIT_S, DIAL_TONE_STEADY_S, BLIND_WAIT_S = 10, 0.8, 2
+local CALL_WAIT_S = 60 -- from the last digit to a carrier
+local ANSWER_TRY_S, ANSWER_WAIT_S = 2, 16 -- for each speed, and in all
+local CARRIER_LOSS_S = 5
+local CARRIER_STEADY_S = 1 -- longer than any burst of a call-progress tone that passes for a carrier
+local TAIL_S = 0.05 -- lets the last character through the far end's filters
+local ON_HOOK_S = 1
+local TURNAROUND_NS = 100000000 -- half duplex: a modem that has just sent is deaf for a while
+
+-- A caller cannot tell an answer tone from a carrier, and the far end is deaf during it. So the caller waits
+-- this long from the first carrier, or from one that starts with a space as 2100 Hz does. A V.23 caller also
+-- allows for an answerer that tries 300 baud first.
+local SETTLE_S = { v21 = 1.2, v23 = 2.6, bell103 = 2.5, bell202 = 1 }
+local SETTLE_AFTER_TONE_S = { v21 = 4, v23 = 5.6, bell103 = 4, bell202 = 4 }
+
+---@class FskChannel
+---@field mode string
+---@field baud number of sending
+---@field half_duplex boolean?
+
+---A board's registers. `status` also reads any waiting byte and sets the watch. It gives: carrier, clear to
+---send, room to send, tone (on hook: ringing), the byte, and whether that byte is faulty.
+---@class FskPorts
+---@field status fun(wants_room: boolean): boolean, boolean, boolean, boolean, integer?, boolean
+---@field write fun(byte: integer)
+---@field tune fun(channel: FskChannel, sending: boolean) takes the line, if it is not yet taken
+---@field release fun()
+
+---@param slot integer
+---@param stream Stream
+---@param ports FskPorts
+return function(slot, stream, ports)
+  local call = {}
+  ---@type FskChannel
+  local channel
+  local character_bits, off_hook = 10, false
+  local carrier, clear_to_send, tone = false, false, false
+  local carrier_since, tone_since, answer_tone_at = 0, 0, nil
+  local lost_at, sent_at, keyed, ready_at = nil, nil, false, 0
+  local held = {} -- bytes from a carrier that has not yet proved steady
+
+  local function release()
+    scheduler.serve(slot, nil)
+    ports.release()
+    off_hook, stream.open = false, false
+  end
+
+  local function trust_carrier()
+    lost_at = nil
+    for _, byte in ipairs(held) do
+      stream.put(byte)
+    end
+    held = {}
+  end
+
+  ---@param room boolean
+  ---@param now integer
+  ---@return integer?
+  local function transmit(room, now)
+    if channel.half_duplex and not keyed then
+      if carrier or now < carrier_since + TURNAROUND_NS then
+        return not carrier and carrier_since + TURNAROUND_NS or nil
+      end
+      ports.tune(channel, true)
+      keyed = true
+    elseif room and stream.taken < #stream.outbox then
+      stream.taken = stream.taken + 1
+      ports.write(stream.outbox:byte(stream.taken))
+    elseif sent_at and now >= sent_at then
+      sent_at, stream.sending = nil, false
+      if channel.half_duplex then
+        ports.tune(channel, false)
+        keyed = false
+      end
+    elseif room and not sent_at then
+      -- No status bit tells when the shift register is empty. The last byte has just entered it.
+      sent_at = after(character_bits / channel.baud + (channel.half_duplex and 0.005 or 0))
+    end
+    return sent_at
+  end
+
+  ---@param now integer
+  ---@return integer?
+  local function supervise(now)
+    if not carrier and not channel.half_duplex then
+      lost_at = lost_at or now
+    end
+    if not lost_at then
+      return nil
+    end
+    local due = math.floor(carrier and carrier_since + CARRIER_STEADY_S * 1e9 or lost_at + CARRIER_LOSS_S * 1e9)
+    if now < due then
+      return due
+    elseif carrier then
+      trust_carrier()
+    else
+      release()
+    end
+    return nil
+  end
+
+  ---@type Service
+  local function service()
+    local wants_room = stream.sending and not sent_at
+    local has_carrier, clear, room, has_tone, byte, faulty = ports.status(wants_room)
+    local now = clock()
+    if has_carrier ~= carrier then
+      carrier, carrier_since = has_carrier, now
+      if held[1] then
+        held = {}
+      end
+    end
+    if has_tone ~= tone then
+      tone, tone_since = has_tone, now
+    end
+    clear_to_send = clear
+
+    if byte and stream.open and not lost_at then
+      stream.put(byte)
+    elseif byte and not faulty then
+      held[#held + 1] = byte
+    elseif byte == 0 and now - carrier_since < 0.3e9 then
+      answer_tone_at = now
+    end
+    if not stream.open then
+      return nil
+    end
+    return math.min(stream.sending and transmit(room, now) or NEVER, supervise(now) or NEVER)
+  end
+
+  ---Waits until the time that `due` names, which may change as the card does. It names none while it cannot tell.
+  ---@param deadline integer
+  ---@param due fun(): number?
+  ---@return boolean
+  local function await(deadline, due)
+    while true do
+      local before = due()
+      if before and clock() >= before then
+        return true
+      elseif clock() >= deadline then
+        return false
+      end
+      scheduler.wait(math.min(deadline, math.ceil(before or NEVER)), function()
+        return due() ~= before
+      end)
+    end
+  end
+
+  ---@param chosen FskChannel
+  local function start_listening(chosen)
+    channel, off_hook = chosen, true
+    carrier, clear_to_send, tone, answer_tone_at, held = false, false, false, nil, {}
+    scheduler.serve(slot, service)
+  end
+
+  ---@return true
+  local function go_online()
+    stream.open = true
+    trust_carrier()
+    return true
+  end
+
+  ---@param why string
+  ---@return nil, string
+  local function give_up(why)
+    call.hang_up()
+    return nil, why
+  end
+
+  ---@param timeout number?
+  ---@param sending boolean
+  ---@return true?, string?
+  local function await_far_end(timeout, sending)
+    local is_busy, busy, heard = calling.busy_detector(), false, false
+    local ended = await(after(timeout or CALL_WAIT_S), function()
+      -- Our own 75 baud tones would trip the tone detector.
+      busy = busy or (not sending and is_busy(tone, tone_since))
+      if busy then
+        return 0
+      elseif carrier and not heard then
+        heard, ready_at = true, after(SETTLE_S[channel.mode])
+        if not sending and not channel.half_duplex then
+          sending = true
+          ports.tune(channel, true)
+        end
+      end
+      if answer_tone_at then
+        ready_at = math.max(ready_at, answer_tone_at + math.floor(SETTLE_AFTER_TONE_S[channel.mode] * 1e9))
+      end
+      if channel.half_duplex then
+        return heard and not carrier and carrier_since + 0.3e9 or nil -- the answer tone has ended
+      end
+      return carrier and clear_to_send and math.max(ready_at, carrier_since + CARRIER_STEADY_S * 1e9) or nil
+    end)
+    if busy or not ended then
+      return give_up(busy and "busy" or "no carrier")
+    end
+    return go_online()
+  end
+
+  function call.hang_up()
+    if off_hook then
+      sleep(TAIL_S)
+      release()
+      sleep(ON_HOOK_S)
+    end
+  end
+
+  ---@return boolean
+  function call.connected()
+    scheduler.wait(clock())
+    if not stream.open then
+      sleep(0.001) -- so that a loop which only asks lets time pass
+    end
+    return stream.open
+  end
+
+  ---@param bits number in a character
+  function call.begin(bits)
+    call.hang_up()
+    stream.clear()
+    character_bits, lost_at, sent_at, keyed = bits, nil, nil, false
+  end
+
+  ---@param chosen FskChannel
+  ---@param settings {timeout: number?, blind: boolean?}
+  ---@param send_number fun()
+  ---@return true?, string?
+  function call.originate(chosen, settings, send_number)
+    ports.tune(chosen, false)
+    start_listening(chosen)
+    if settings.blind then
+      sleep(BLIND_WAIT_S)
+    elseif not await(after(DIAL_TONE_WAIT_S), function()
+      return tone and tone_since + DIAL_TONE_STEADY_S * 1e9 or nil
+    end) then
+      return give_up("no dial tone")
+    end
+    scheduler.serve(slot, nil)
+    send_number()
+    start_listening(chosen)
+    return await_far_end(settings.timeout, false)
+  end
+
+  ---Takes a line on which a call already stands.
+  ---@param chosen FskChannel
+  ---@param settings {timeout: number?}
+  ---@return true?, string?
+  function call.join(chosen, settings)
+    ports.tune(chosen, not chosen.half_duplex)
+    start_listening(chosen)
+    if chosen.half_duplex then
+      return go_online()
+    end
+    return await_far_end(settings.timeout, true)
+  end
+
+  ---@param deadline integer
+  ---@return boolean
+  function call.await_ringing(deadline)
+    tone = false
+    scheduler.serve(slot, service)
+    local ringing = scheduler.wait(deadline, function()
+      return tone
+    end)
+    scheduler.serve(slot, nil)
+    return ringing
+  end
+
+  ---Goes on from a line just taken on the first of `channels`, and tries each until the caller's carrier shows.
+  ---@param channels FskChannel[]
+  ---@param answer_sequence_s number
+  ---@return true?, string?
+  function call.accept(channels, answer_sequence_s)
+    start_listening(channels[1])
+    sleep(answer_sequence_s)
+    if channel.half_duplex then
+      sleep(0.5) -- the caller goes by the end of the answer tone
+      return go_online()
+    end
+    for try = 1, ANSWER_WAIT_S // ANSWER_TRY_S do
+      if try > 1 and #channels > 1 then
+        -- The gap tells the caller that what it has heard so far was not meant for it.
+        ports.tune(channel, false)
+        sleep(0.06)
+        start_listening(channels[(try - 1) % #channels + 1])
+        ports.tune(channel, true)
+      end
+      local steady_s = channel.mode == "v23" and 0.8 or 0.2 -- busy tone passes for a 75 baud carrier
+      local function due()
+        return carrier and clear_to_send and carrier_since + steady_s * 1e9 or nil
+      end
+      if await(after(ANSWER_TRY_S), due) or (carrier and await(after(steady_s), due)) then
+        return go_online()
+      end
+    end
+    return give_up("no carrier")
+  end
+
+  return call
+end

@@ -1,0 +1,142 @@
+-- Makes Lua's standard library safe and repeatable: no way out to the system, and nothing left to chance.
+
+local system = require("system")
+
+local KEY_RANKS = { number = 1, string = 2, boolean = 3 }
+
+---@param key any
+---@return boolean
+local function is_ordered(key)
+  return KEY_RANKS[type(key)] ~= nil
+end
+
+---@param a number|string|boolean
+---@param b number|string|boolean
+---@return boolean
+local function precedes(a, b)
+  local kind = type(a)
+  if kind ~= type(b) then
+    return KEY_RANKS[kind] < KEY_RANKS[type(b)]
+  elseif kind == "boolean" then
+    return b == true and not a
+  end
+  return a < b
+end
+
+-- Lua seeds its string hashes afresh in each process, so its own order of keys differs from run to run.
+---@param t table
+---@return any[]
+local function ordered_keys(t)
+  local keys, others = {}, {}
+  for key in next, t do
+    local list = is_ordered(key) and keys or others
+    list[#list + 1] = key
+  end
+  table.sort(keys, precedes)
+  return table.move(others, 1, #others, #keys + 1, keys)
+end
+
+---@param t table
+---@return function, any, any
+local function ordered_pairs(t)
+  local meta = getmetatable(t)
+  if type(meta) == "table" and meta.__pairs then
+    return pairs(t)
+  elseif type(t) ~= "table" then
+    error(("bad argument #1 to 'pairs' (table expected, got %s)"):format(type(t)), 2)
+  end
+  local keys, i = ordered_keys(t), 0
+  return function()
+    repeat
+      i = i + 1
+    until keys[i] == nil or rawget(t, keys[i]) ~= nil
+    return keys[i], rawget(t, keys[i])
+  end, t, nil
+end
+
+---@param t table
+---@param previous any
+---@return any, any
+local function ordered_next(t, previous)
+  local found
+  if previous == nil or is_ordered(previous) then
+    for key in next, t do
+      if is_ordered(key) and (previous == nil or precedes(previous, key)) and (found == nil or precedes(key, found)) then
+        found = key
+      end
+    end
+    previous = nil
+  end
+  if found == nil then
+    found = next(t, previous)
+    while is_ordered(found) do
+      found = next(t, found)
+    end
+  end
+  return found, rawget(t, found)
+end
+
+-- A wait inside the program's own coroutine must reach the host, not the code that resumed it.
+local resume, yield = coroutine.resume, coroutine.yield
+
+---@param thread thread
+---@param ok boolean
+---@param ... any
+---@return boolean, any ...
+local function pass_waits_on(thread, ok, ...)
+  if ok and ... == system.WAITING then
+    yield(system.WAITING)
+    return pass_waits_on(thread, resume(thread))
+  end
+  return ok, ...
+end
+
+---@param thread thread
+---@param ... any
+---@return boolean, any ...
+local function resume_through_waits(thread, ...)
+  return pass_waits_on(thread, resume(thread, ...))
+end
+
+---@param ok boolean
+---@param ... any
+---@return any ...
+local function raise_or_return(ok, ...)
+  if not ok then
+    error(..., 0)
+  end
+  return ...
+end
+
+---@param globals table
+---@param seed integer
+return function(globals, seed)
+  globals.dofile, globals.loadfile, globals.warn, globals.string.dump = nil, nil, nil, nil
+  globals.pairs, globals.next = ordered_pairs, ordered_next
+
+  function globals.load(chunk, name, _, ...)
+    return load(chunk, name, "t", ...)
+  end
+
+  -- A finalizer would run at no fixed time, and out of reach of the guard against endless loops.
+  function globals.setmetatable(t, meta)
+    if type(meta) == "table" and rawget(meta, "__gc") ~= nil then
+      error("__gc is not available", 2)
+    end
+    return setmetatable(t, meta)
+  end
+
+  local randomseed = math.randomseed
+  randomseed(seed)
+  function globals.math.randomseed(first, second)
+    return randomseed(first or seed, second or 0)
+  end
+
+  globals.coroutine.resume = resume_through_waits
+  function globals.coroutine.wrap(body)
+    local thread = coroutine.create(body)
+    return function(...)
+      return raise_or_return(resume_through_waits(thread, ...))
+    end
+  end
+end

@@ -1,0 +1,79 @@
+-- Waiting. While a program waits in `sleep` or in a driver, every driver that is at work keeps serving its card.
+
+local system = require("system")
+local clock, pause_until, NEVER = system.clock, system.pause_until, system.NEVER
+
+local scheduler = {}
+
+---A service does what its card needs now, sets the card's watch, and may name a time to be called again.
+---@alias Service fun(): integer?
+
+---@type Service[]
+local services = {}
+---@type table<integer, Service?>
+local service_of_slot = {}
+
+---@param slot integer
+---@param service Service? nil when the card needs no more attention
+function scheduler.serve(slot, service)
+  service_of_slot[slot] = service
+  system.watch(slot, 0, 0, 0)
+  services = {}
+  for each = 1, 8 do
+    services[#services + 1] = service_of_slot[each]
+  end
+end
+
+---@param seconds number
+---@return integer
+function scheduler.after(seconds)
+  return seconds >= 1e9 and NEVER or clock() + math.floor(seconds * 1e9 + 0.5)
+end
+
+---The end of a time-out that a program gave to `caller`. Without one there is no end.
+---@param seconds any
+---@param caller string
+---@return integer
+function scheduler.deadline(seconds, caller)
+  if seconds == nil then
+    return NEVER
+  elseif type(seconds) ~= "number" or seconds ~= seconds then
+    error(("%s: the time must be a number of seconds, not %s"):format(caller, tostring(seconds)), 0)
+  end
+  return scheduler.after(math.max(seconds, 0))
+end
+
+---Serves the cards until `done` gives a true value, which it returns, or until the deadline.
+---@generic T
+---@param deadline integer
+---@param done (fun(): T)?
+---@return T|false
+function scheduler.wait(deadline, done)
+  local now = clock()
+  while true do
+    local wake, current = deadline, services
+    for i = 1, #current do
+      local wanted = current[i]()
+      if wanted and wanted < wake then
+        wake = wanted
+      end
+    end
+    local result = done and done()
+    if result or now >= deadline then
+      return result or false
+    end
+    now = pause_until(wake)
+  end
+end
+
+---@param seconds number
+function scheduler.sleep(seconds)
+  local deadline = scheduler.deadline(seconds == nil and "nil" or seconds, "sleep")
+  if services[1] and not system.in_interrupt() then
+    scheduler.wait(deadline)
+  else
+    system.sleep_until(deadline)
+  end
+end
+
+return scheduler

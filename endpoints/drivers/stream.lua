@@ -1,0 +1,155 @@
+-- The bytes between a program and a driver: `send`, `receive` and `expect`, the same on every board.
+
+local system = require("system")
+local scheduler = require("scheduler")
+
+local INBOX_LIMIT = 1000000
+local EXPECT_TIMEOUT_S = 60
+local SHOWN_BYTES = 200
+local ESCAPES = { ["\r"] = "\\r", ["\n"] = "\\n", ["\t"] = "\\t", ['"'] = '\\"', ["\\"] = "\\\\" }
+
+---@param bytes string
+---@return string
+local function quote(bytes)
+  local shown = bytes:sub(-SHOWN_BYTES):gsub('[%c"\\\128-\255]', function(char)
+    return ESCAPES[char] or ("\\x%02x"):format(char:byte())
+  end)
+  return (#bytes > SHOWN_BYTES and '..."%s"' or '"%s"'):format(shown)
+end
+
+---@param bytes any
+---@param caller string
+---@return string
+local function check_bytes(bytes, caller)
+  if type(bytes) ~= "string" and type(bytes) ~= "number" then
+    error(("%s: wants a string, not %s"):format(caller, type(bytes)), 0)
+  end
+  return tostring(bytes)
+end
+
+---@class Stream
+---@field open boolean set by the driver: bytes can pass
+---@field outbox string being sent; the driver takes its bytes and counts them in `taken`
+---@field taken integer
+---@field sending boolean set by `send`, and cleared by the driver when the last bit has left
+---@field put fun(byte: integer) for the driver: a byte has come
+---@field clear fun() for the driver: a new call starts
+---@field api table<string, function> for the program
+
+---@param slot integer
+---@param prepare fun()? called before each of the program's calls
+---@return Stream
+return function(slot, prepare)
+  local deliver, char = system.deliver, string.char
+  local inbox, first, last = {}, 1, 0
+  local api = {}
+  local stream = { open = false, outbox = "", taken = 0, sending = false, api = api }
+
+  function stream.put(byte)
+    last = last + 1
+    inbox[last] = char(byte)
+    deliver(slot, byte)
+    if last - first >= INBOX_LIMIT then
+      error(("more than %d bytes have come that the program has not read"):format(INBOX_LIMIT), 0)
+    end
+  end
+
+  function stream.clear()
+    inbox, first, last = {}, 1, 0
+    stream.outbox, stream.taken, stream.sending = "", 0, false
+  end
+
+  ---@param through integer
+  ---@return string
+  local function take(through)
+    local bytes = table.concat(inbox, "", first, through)
+    first = through + 1
+    if first > last then
+      first, last = 1, 0
+    elseif first > 4096 and first > last - first then
+      inbox, first, last = table.move(inbox, first, last, 1, {}), 1, last - through
+    end
+    return bytes
+  end
+
+  local function sent_or_closed()
+    return not (stream.sending and stream.open)
+  end
+
+  ---@param bytes string
+  ---@return true?, string?
+  function api.send(bytes)
+    bytes = check_bytes(bytes, "send")
+    if prepare then
+      prepare()
+    end
+    if not stream.open then
+      scheduler.sleep(0.02) -- so that a loop which ignores the result lets time pass
+      return nil, "no carrier"
+    end
+    stream.outbox, stream.taken, stream.sending = bytes, 0, #bytes > 0
+    scheduler.wait(system.NEVER, sent_or_closed)
+    if stream.sending then
+      return nil, "no carrier"
+    end
+    return true
+  end
+
+  local wanted, was_open = 0, false
+  local function enough_or_closed()
+    return last - first + 1 >= wanted or (was_open and not stream.open)
+  end
+
+  ---@param count integer
+  ---@param timeout number?
+  ---@return string
+  function api.receive(count, timeout)
+    local whole = type(count) == "number" and math.tointeger(math.min(count, INBOX_LIMIT))
+    if not whole or whole < 0 then
+      error(("receive: the count must be a whole number, not %s"):format(tostring(count)), 0)
+    end
+    local deadline = scheduler.deadline(timeout, "receive")
+    if prepare then
+      prepare()
+    end
+    wanted, was_open = whole, stream.open
+    if last - first + 1 < whole then
+      scheduler.wait((was_open or timeout) and deadline or scheduler.after(0.02), enough_or_closed)
+    end
+    return take(math.min(last, first + whole - 1))
+  end
+
+  ---@param text string
+  ---@param timeout number?
+  ---@return string
+  function api.expect(text, timeout)
+    text, timeout = check_bytes(text, "expect"), timeout or EXPECT_TIMEOUT_S
+    local deadline = scheduler.deadline(timeout, "expect")
+    if prepare then
+      prepare()
+    end
+    local ending, final = first + #text - 1, text:sub(-1)
+    local function found()
+      while ending <= last do
+        if text == "" or (inbox[ending] == final and table.concat(inbox, "", ending - #text + 1, ending) == text) then
+          return true
+        end
+        ending = ending + 1
+      end
+      return false
+    end
+    if not found() then
+      scheduler.wait(deadline, function()
+        return found() or not stream.open
+      end)
+    end
+    if ending > last then
+      local came = last < first and "nothing" or quote(table.concat(inbox, "", first, last))
+      local how = stream.open and ("within %g s"):format(timeout) or "but there is no carrier"
+      error(("expect: wanted %s %s; received %s"):format(quote(text), how, came), 0)
+    end
+    return take(ending)
+  end
+
+  return stream
+end

@@ -1,0 +1,47 @@
+---@meta
+-- The primitives of endpoints/hosts/lua_system.c. Times are integer nanoseconds; a slot counts cards from 1.
+
+---@class System
+---@field NEVER integer
+---@field WAITING lightuserdata what a primitive yields when it must wait
+---@field outp fun(port: integer, value: integer)
+---@field inp fun(port: integer): integer
+---@field program_inp fun(port: integer): integer as inp, but a received byte also goes to the node's .rx file
+---@field wait_port fun(port: integer, mask: integer, value: integer, deadline: integer): boolean
+---@field clock fun(): integer
+---@field sleep_until fun(deadline: integer): integer gives the time
+---@field pause_until fun(deadline: integer): integer the same, but a watch that trips ends it early
+---@field watch fun(slot: integer, port: integer, mask: integer, value: integer) trips when the port differs
+---@field on_interrupt fun(handler: function?)
+---@field in_interrupt fun(): boolean
+---@field deliver fun(slot: integer, byte: integer) notes a byte as received by the program
+---@field log fun(text: string)
+---@field play fun(slot: integer, file: string)
+---@field playing fun(): boolean, string? whether the file still plays, and why it could not
+---@field built_in fun(module: string, globals: table?): function?
+
+---@class Card
+---@field slot integer
+---@field board string
+---@field address integer
+---@field options table<string, boolean|number|string>
+---@field line string?
+---@field country string?
+---@field era string?
+
+---@class Source
+---@field module string?
+---@field origin string
+---@field text string
+
+---@class Setup
+---@field name string
+---@field index integer
+---@field seed integer
+---@field args any
+---@field cards Card[]
+---@field sources Source[]
+
+---@type System
+local system
+return system

@@ -1,0 +1,65 @@
+/* What the files of the Lua host share.
+ *
+ * The program and its interrupt handler are coroutines. A call that takes time moves the cards forward
+ * itself, and yields only when the grant ends or an interrupt is due. */
+#ifndef VAXEL_ENDPOINTS_HOSTS_LUA_MACHINE_H
+#define VAXEL_ENDPOINTS_HOSTS_LUA_MACHINE_H
+
+#include "endpoints/node.h"
+#include "protocol/embedded.h"
+
+#include <lauxlib.h>
+#include <lua.h>
+#include <setjmp.h>
+
+#define BUS_ACCESS_NS (5 * NS_PER_US)
+
+enum wait_kind { WAIT_TIME, WAIT_PORT, WAIT_WATCHES };
+
+struct wait {
+    enum wait_kind kind; /* what, besides the deadline, ends it */
+    int64_t deadline;
+    struct port_test test;
+};
+
+struct task {
+    lua_State *thread;
+    struct wait wait;
+};
+
+struct lua_machine {
+    struct host host;
+    struct node *node;
+    lua_State *lua;
+    size_t memory_used;
+    struct task program, handler;
+    struct task *running; /* NULL once the program has ended */
+    bool has_handler;     /* its function is in the registry, under the address of `handler` */
+    int64_t bus_free_at;
+    char *load_error;
+
+    int64_t guard_time; /* the simulated time at which the next two started counting */
+    unsigned guard_ticks, guard_logs;
+    jmp_buf runaway; /* the way out of a loop that no pcall can block */
+    char *runaway_error;
+
+    bool playing;
+    char *play_error;
+};
+
+static inline struct lua_machine *machine_of(lua_State *lua)
+{
+    return *(struct lua_machine **)lua_getextraspace(lua);
+}
+
+/* Waits as machine->running->wait says. Returns false if the task must yield first. */
+bool machine_wait(struct lua_machine *machine);
+/* Restarts the guard's counts if simulated time has moved. */
+void machine_refresh_guard(struct lua_machine *machine);
+/* Pushes the table of primitives on which the drivers are built. */
+void push_system_table(lua_State *lua);
+void push_json(lua_State *lua, const cJSON *json);
+
+extern const struct embedded_file driver_files[]; /* endpoints/drivers/ */
+
+#endif

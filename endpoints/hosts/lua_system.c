@@ -1,0 +1,274 @@
+/* The primitives that Lua code is given. endpoints/drivers/system.lua describes each. */
+#include "endpoints/hosts/lua_machine.h"
+
+enum { LOGS_PER_INSTANT = 10000, READ_BY_PROGRAM = 1 << 16 };
+
+/* Runs `then` once the running task's wait is over. The host resumes a task only when it is. */
+static int after_wait(lua_State *lua, struct wait wait, lua_KFunction then, lua_KContext context)
+{
+    struct lua_machine *machine = machine_of(lua);
+
+    if (!lua_isyieldable(lua))
+        return luaL_error(lua, "time cannot pass inside a function that sort, gsub or the like calls");
+    machine->running->wait = wait;
+    if (machine_wait(machine))
+        return then(lua, LUA_OK, context);
+    lua_pushlightuserdata(lua, machine);
+    return lua_yieldk(lua, 1, context, then);
+}
+
+static int after_bus_is_free(lua_State *lua, lua_KFunction then, lua_KContext context)
+{
+    return after_wait(lua, (struct wait){WAIT_TIME, machine_of(lua)->bus_free_at}, then, context);
+}
+
+static struct node *occupy_bus(lua_State *lua)
+{
+    struct lua_machine *machine = machine_of(lua);
+
+    machine->bus_free_at = machine->node->now + BUS_ACCESS_NS;
+    return machine->node;
+}
+
+static unsigned check_range(lua_State *lua, int argument, lua_Integer max)
+{
+    lua_Integer value = luaL_checkinteger(lua, argument);
+
+    if (value < 0 || value > max)
+        luaL_argerror(lua, argument, lua_pushfstring(lua, "%I is outside 0 to %I", value, max));
+    return (unsigned)value;
+}
+
+static struct card *check_card(lua_State *lua)
+{
+    struct node *node = machine_of(lua)->node;
+    lua_Integer slot = luaL_checkinteger(lua, 1);
+
+    luaL_argcheck(lua, slot >= 1 && slot <= (lua_Integer)node->card_count, 1, "no such card");
+    return &node->cards[slot - 1];
+}
+
+static struct port_test check_port_test(lua_State *lua, int first)
+{
+    struct port_test test = {.port = check_range(lua, first, 0xff)};
+
+    test.mask = (uint8_t)check_range(lua, first + 1, 0xff);
+    test.value = (uint8_t)check_range(lua, first + 2, 0xff);
+    return test;
+}
+
+static int finish_write(lua_State *lua, int status, lua_KContext access)
+{
+    (void)status;
+    node_write(occupy_bus(lua), (unsigned)access >> 8, (uint8_t)access);
+    return 0;
+}
+
+static int outp(lua_State *lua)
+{
+    unsigned port = check_range(lua, 1, 0xff);
+
+    return after_bus_is_free(lua, finish_write, port << 8 | check_range(lua, 2, 0xff));
+}
+
+static int finish_read(lua_State *lua, int status, lua_KContext access)
+{
+    struct node *node = occupy_bus(lua);
+
+    (void)status;
+    node->program_reads = access & READ_BY_PROGRAM;
+    lua_pushinteger(lua, node_read(node, access & 0xff));
+    return 1;
+}
+
+static int inp(lua_State *lua)
+{
+    return after_bus_is_free(lua, finish_read, check_range(lua, 1, 0xff));
+}
+
+static int program_inp(lua_State *lua)
+{
+    return after_bus_is_free(lua, finish_read, check_range(lua, 1, 0xff) | READ_BY_PROGRAM);
+}
+
+static int finish_port_wait(lua_State *lua, int status, lua_KContext context)
+{
+    (void)status, (void)context;
+    lua_pushboolean(lua, node_port_is(occupy_bus(lua), machine_of(lua)->running->wait.test));
+    return 1;
+}
+
+static int start_port_wait(lua_State *lua, int status, lua_KContext context)
+{
+    (void)status, (void)context;
+    return after_wait(lua, (struct wait){WAIT_PORT, lua_tointeger(lua, 4), check_port_test(lua, 1)},
+                      finish_port_wait, 0);
+}
+
+static int wait_port(lua_State *lua)
+{
+    struct port_test test = check_port_test(lua, 1);
+
+    if (test.value & ~test.mask)
+        return luaL_error(lua, "wait_port: the value has a bit that the mask lacks, so it can never match");
+    return after_bus_is_free(lua, start_port_wait, 0);
+}
+
+static int read_clock(lua_State *lua)
+{
+    lua_pushinteger(lua, machine_of(lua)->node->now);
+    return 1;
+}
+
+static int finish_pause(lua_State *lua, int status, lua_KContext context)
+{
+    (void)status, (void)context;
+    return read_clock(lua);
+}
+
+static int pause_until(lua_State *lua)
+{
+    return after_wait(lua, (struct wait){WAIT_WATCHES, luaL_checkinteger(lua, 1)}, finish_pause, 0);
+}
+
+static int sleep_until(lua_State *lua)
+{
+    return after_wait(lua, (struct wait){WAIT_TIME, luaL_checkinteger(lua, 1)}, finish_pause, 0);
+}
+
+static int watch(lua_State *lua)
+{
+    check_card(lua)->watch = check_port_test(lua, 2);
+    return 0;
+}
+
+static int on_interrupt(lua_State *lua)
+{
+    struct lua_machine *machine = machine_of(lua);
+
+    luaL_argexpected(lua, lua_isfunction(lua, 1) || lua_isnoneornil(lua, 1), 1, "function");
+    lua_settop(lua, 1);
+    machine->has_handler = lua_isfunction(lua, 1);
+    lua_rawsetp(lua, LUA_REGISTRYINDEX, &machine->handler);
+    return 0;
+}
+
+static int in_interrupt(lua_State *lua)
+{
+    lua_pushboolean(lua, machine_of(lua)->running == &machine_of(lua)->handler);
+    return 1;
+}
+
+static int deliver(lua_State *lua)
+{
+    const struct card *card = check_card(lua);
+
+    put_timed(card->node->reply, RECORD_DELIVERED, card->index, card->node->now, check_range(lua, 2, 0xff));
+    return 0;
+}
+
+static int write_log(lua_State *lua)
+{
+    struct lua_machine *machine = machine_of(lua);
+    size_t size;
+    const char *text = luaL_checklstring(lua, 1, &size);
+
+    machine_refresh_guard(machine);
+    if (++machine->guard_logs > LOGS_PER_INSTANT)
+        return luaL_error(lua, "endless loop: %d log lines without simulated time passing", LOGS_PER_INSTANT);
+    put_timed_text(machine->node->reply, RECORD_LOG, 0, machine->node->now, text, size);
+    return 0;
+}
+
+static int play(lua_State *lua)
+{
+    const struct card *card = check_card(lua);
+    size_t size;
+    const char *file = luaL_checklstring(lua, 2, &size);
+
+    machine_of(lua)->playing = true;
+    put_timed_text(card->node->reply, RECORD_PLAY, card->index, card->node->now, file, size);
+    return 0;
+}
+
+static int playing(lua_State *lua)
+{
+    lua_pushboolean(lua, machine_of(lua)->playing);
+    lua_pushstring(lua, machine_of(lua)->play_error);
+    return 2;
+}
+
+static int built_in(lua_State *lua)
+{
+    lua_settop(lua, 2);
+    const char *name = lua_pushfstring(lua, "%s.lua", luaL_gsub(lua, luaL_checkstring(lua, 1), ".", "/"));
+    const struct embedded_file *file = embedded_find(driver_files, name);
+
+    if (!file)
+        return 0;
+    const char *chunk_name = lua_pushfstring(lua, "=[built-in %s]", name);
+    if (luaL_loadbufferx(lua, (const char *)file->data, file->size, chunk_name, "t") != LUA_OK)
+        return lua_error(lua);
+    if (lua_istable(lua, 2)) {
+        lua_pushvalue(lua, 2);
+        lua_setupvalue(lua, -2, 1); /* a chunk's one upvalue is its table of globals */
+    }
+    return 1;
+}
+
+void push_system_table(lua_State *lua)
+{
+    static const luaL_Reg functions[] = {
+        {"outp", outp},
+        {"inp", inp},
+        {"program_inp", program_inp},
+        {"wait_port", wait_port},
+        {"clock", read_clock},
+        {"pause_until", pause_until},
+        {"sleep_until", sleep_until},
+        {"watch", watch},
+        {"on_interrupt", on_interrupt},
+        {"in_interrupt", in_interrupt},
+        {"deliver", deliver},
+        {"log", write_log},
+        {"play", play},
+        {"playing", playing},
+        {"built_in", built_in},
+        {0},
+    };
+
+    lua_newtable(lua);
+    luaL_setfuncs(lua, functions, 0);
+    lua_pushinteger(lua, NEVER);
+    lua_setfield(lua, -2, "NEVER");
+    lua_pushlightuserdata(lua, machine_of(lua));
+    lua_setfield(lua, -2, "WAITING");
+}
+
+void push_json(lua_State *lua, const cJSON *json)
+{
+    lua_Integer index = 0;
+
+    luaL_checkstack(lua, 3, "JSON nested too deeply");
+    if (cJSON_IsString(json)) {
+        lua_pushstring(lua, json->valuestring);
+    } else if (cJSON_IsNumber(json)) {
+        if (json->valuedouble == floor(json->valuedouble) && fabs(json->valuedouble) <= 0x1p53)
+            lua_pushinteger(lua, (lua_Integer)json->valuedouble);
+        else
+            lua_pushnumber(lua, json->valuedouble);
+    } else if (cJSON_IsBool(json)) {
+        lua_pushboolean(lua, cJSON_IsTrue(json));
+    } else if (cJSON_IsNull(json)) {
+        lua_pushnil(lua);
+    } else {
+        lua_newtable(lua);
+        for (const cJSON *item = json->child; item; item = item->next) {
+            push_json(lua, item);
+            if (cJSON_IsArray(json))
+                lua_seti(lua, -2, ++index);
+            else
+                lua_setfield(lua, -2, item->string);
+        }
+    }
+}

@@ -1,0 +1,157 @@
+#include "endpoints/session.h"
+
+#include "endpoints/node.h"
+#include "protocol/address.h"
+#include "protocol/link.h"
+#include "protocol/status.h"
+
+struct session {
+    const char *address;
+    const struct hello *hello;
+    struct link *link;
+    struct node **nodes; /* by rising id */
+    size_t node_count, node_capacity;
+    int status;
+};
+
+static void fail(struct session *session, const char *what, const char *why)
+{
+    fprintf(stderr, "vaxel-endpoint: the exchange at %s %s: %s\n", session->address, what, why);
+    session->status = STATUS_SYSTEM_FAILED;
+    link_close(session->link);
+}
+
+static void add_node(struct session *session, struct reader payload)
+{
+    cJSON *setup = cJSON_ParseWithLength((const char *)payload.data, payload.size);
+    char *error = NULL;
+    struct node *node = setup ? node_create(setup, &error) : NULL;
+
+    cJSON_Delete(setup);
+    if (!node) {
+        fail(session, "sent a set-up that cannot be used", error ? error : "it is not JSON");
+        free(error);
+        return;
+    }
+    session->nodes =
+        reserve(session->nodes, &session->node_capacity, session->node_count + 1, sizeof(struct node *));
+    session->nodes[session->node_count++] = node;
+}
+
+static struct node *find_node(const struct session *session, uint64_t id)
+{
+    size_t low = 0, high = session->node_count;
+
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+
+        if (session->nodes[middle]->id == id)
+            return session->nodes[middle];
+        if (session->nodes[middle]->id < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return NULL;
+}
+
+/* Splits off the records up to the next NODE record. */
+static struct reader records_of_one_node(struct reader *records)
+{
+    struct reader rest = *records;
+    struct record record;
+    size_t size = 0;
+
+    while (get_record(&rest, &record) && record.kind != RECORD_NODE)
+        size = records->size - rest.size;
+    return get_part(records, size);
+}
+
+static bool step(struct session *session, struct reader records)
+{
+    struct bytes *reply = &session->link->out;
+    size_t begun = message_begin(reply, MESSAGE_DONE);
+    struct record record;
+
+    while (get_record(&records, &record)) {
+        struct node *node = find_node(session, get_integer(&record.body, 4));
+        int64_t until = get_time(&record.body);
+
+        if (record.kind != RECORD_NODE || record.body.overrun || !node ||
+            !node_step(node, until, records_of_one_node(&records), reply))
+            return false;
+    }
+    message_end(reply, begun);
+    link_flush(session->link);
+    return !records.overrun;
+}
+
+static void on_message(struct link *link, unsigned type, struct reader payload)
+{
+    struct session *session = link->owner;
+
+    if (type == MESSAGE_STEP) {
+        if (!step(session, payload))
+            fail(session, "broke the protocol", "a step has a faulty record");
+    } else if (type == MESSAGE_SETUP) {
+        add_node(session, payload);
+    } else if (type == MESSAGE_REFUSED) {
+        char *why = get_text(&payload);
+
+        fail(session, "refused this endpoint", why);
+        free(why);
+    }
+}
+
+static void on_lost(struct link *link, const char *why)
+{
+    /* An exchange that stops in the middle of a step resets the connection. */
+    if (why && strcmp(why, uv_strerror(UV_ECONNRESET)) != 0)
+        fail(link->owner, "was lost", why);
+}
+
+static void on_connected(uv_connect_t *request, int error)
+{
+    struct session *session = request->data;
+
+    if (error) {
+        fail(session, "cannot be reached", uv_strerror(error));
+        return;
+    }
+    link_start(session->link);
+    put_hello(&session->link->out, session->hello);
+    link_flush(session->link);
+}
+
+int session_run(const char *exchange_address, const struct hello *hello)
+{
+    struct session session = {.address = exchange_address, .hello = hello};
+    struct sockaddr_storage address;
+    uv_connect_t request = {.data = &session};
+    uv_loop_t loop;
+    const char *fault = address_parse(exchange_address, &address);
+
+    if (fault) {
+        fprintf(stderr, "vaxel-endpoint: --connect %s: %s\n", exchange_address, fault);
+        return STATUS_BAD_INPUT;
+    }
+    int error = uv_loop_init(&loop);
+    if (error) {
+        fprintf(stderr, "vaxel-endpoint: cannot start: %s\n", uv_strerror(error));
+        return STATUS_SYSTEM_FAILED;
+    }
+    session.link = link_create(&loop, WIRE_MAX_MESSAGE_BYTES);
+    session.link->owner = &session;
+    session.link->on_message = on_message;
+    session.link->on_lost = on_lost;
+    error = uv_tcp_connect(&request, &session.link->tcp, (const struct sockaddr *)&address, on_connected);
+    if (error)
+        on_connected(&request, error);
+    uv_run(&loop, UV_RUN_DEFAULT);
+
+    for (size_t i = 0; i < session.node_count; i++)
+        node_destroy(session.nodes[i]);
+    free(session.nodes);
+    uv_loop_close(&loop);
+    return session.status;
+}

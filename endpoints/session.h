@@ -1,0 +1,10 @@
+/* An endpoint's connection to the exchange: it takes its nodes' set-up and answers each step. */
+#ifndef VAXEL_ENDPOINTS_SESSION_H
+#define VAXEL_ENDPOINTS_SESSION_H
+
+#include "protocol/wire.h"
+
+/* Runs until the exchange closes the connection. Returns the exit status, having printed any error. */
+int session_run(const char *exchange_address, const struct hello *hello);
+
+#endif

@@ -1,0 +1,280 @@
+#include "exchange/clock.h"
+
+#include "exchange/supervisor.h"
+#include "protocol/setup.h"
+#include "protocol/wire.h"
+
+/* The watchdog counts its own ticks, so time for which the exchange itself was stopped does not count. */
+enum {
+    TICK_MS = 50,
+    LATE_TICKS = 5, /* when paced: the others go on without it */
+    DEAD_TICKS = 10000 / TICK_MS,
+    START_TICKS = 60000 / TICK_MS,
+    QUIET_FRAMES_IN_A_ROW = 500, /* before the loop gets a turn */
+};
+
+#define MOST_CATCHING_UP_NS NS_PER_S
+
+enum process_state { PROCESS_STARTING, PROCESS_READY, PROCESS_WORKING, PROCESS_LATE, PROCESS_LOST };
+
+struct process {
+    enum process_state state;
+    unsigned ticks_waited;
+    bool has_answered;
+    size_t step_begun; /* where the STEP being built starts in its link */
+};
+
+struct clock {
+    struct simulation *simulation;
+    struct supervisor *supervisor;
+    struct process *processes;
+    size_t *addressed; /* the processes that get the step being built */
+    size_t awaited;    /* the processes that are starting or working */
+    int64_t granted;   /* the end of the latest step */
+
+    double speed;
+    uint64_t
+        pace_wall_ns; /* the wall time at which simulated time stood at pace_ns; 0 before the first step */
+    int64_t pace_ns;
+
+    uv_timer_t watchdog, pacer;
+    uv_idle_t next_turn;
+    bool stopped;
+    void (*ended)(void *owner);
+    void *owner;
+};
+
+static void advance(struct clock *clock);
+
+static void set_state(struct clock *clock, struct process *process, enum process_state state)
+{
+    clock->awaited -= process->state == PROCESS_STARTING || process->state == PROCESS_WORKING;
+    clock->awaited += state == PROCESS_WORKING;
+    process->state = state;
+}
+
+static void stop(struct clock *clock)
+{
+    clock->stopped = true;
+    supervisor_stop(clock->supervisor);
+    uv_close((uv_handle_t *)&clock->watchdog, NULL);
+    uv_close((uv_handle_t *)&clock->pacer, NULL);
+    uv_close((uv_handle_t *)&clock->next_turn, NULL);
+    clock->ended(clock->owner);
+}
+
+/* Returns whether the node's process has just been given its first node of this step. */
+static bool address_node(struct clock *clock, struct remote_node *node, int64_t until)
+{
+    struct process *process = &clock->processes[node->setup->process];
+    struct link *link = supervisor_link(clock->supervisor, node->setup->process);
+
+    if (!link || process->state == PROCESS_LATE) {
+        /* One whose connection has just closed is waited for until the supervisor can say why. */
+        if (process->state == PROCESS_READY)
+            set_state(clock, process, PROCESS_WORKING);
+        return false;
+    }
+    bool is_first = process->state == PROCESS_READY;
+    if (is_first) {
+        process->step_begun = message_begin(&link->out, MESSAGE_STEP);
+        process->ticks_waited = 0;
+        set_state(clock, process, PROCESS_WORKING);
+    }
+    node_grant(clock->simulation, node, until, &link->out);
+    return is_first;
+}
+
+static void send_step(struct clock *clock)
+{
+    struct simulation *simulation = clock->simulation;
+    size_t count = 0;
+
+    clock->granted = simulation->frame_start + FRAME_NS;
+    for (size_t id = 0; id < simulation->scenario->node_count; id++) {
+        struct remote_node *node = &simulation->nodes[id];
+
+        if (node_is_due(node, clock->granted) && address_node(clock, node, clock->granted))
+            clock->addressed[count++] = node->setup->process;
+    }
+    for (size_t i = 0; i < count; i++) {
+        struct link *link = supervisor_link(clock->supervisor, clock->addressed[i]);
+
+        message_end(&link->out, clock->processes[clock->addressed[i]].step_begun);
+        link_flush(link);
+    }
+}
+
+static void on_pacer(uv_timer_t *timer)
+{
+    advance(timer->data);
+}
+
+static void on_next_turn(uv_idle_t *idle)
+{
+    uv_idle_stop(idle);
+    advance(idle->data);
+}
+
+/* Returns true, having set the pacer, if it is too early for the frame. */
+static bool wait_for_wall_clock(struct clock *clock)
+{
+    int64_t frame_start = clock->simulation->frame_start;
+
+    if (isinf(clock->speed) || frame_start == 0) /* the first step includes starting up */
+        return false;
+    uint64_t now = uv_hrtime();
+    int64_t ahead = (int64_t)((double)(frame_start - clock->pace_ns) / clock->speed) -
+                    (int64_t)(now - clock->pace_wall_ns);
+    if (!clock->pace_wall_ns || ahead < -MOST_CATCHING_UP_NS) {
+        clock->pace_wall_ns = now;
+        clock->pace_ns = frame_start;
+        return false;
+    }
+    if (ahead < NS_PER_MS)
+        return false;
+    uv_update_time(clock->pacer.loop);
+    uv_timer_start(&clock->pacer, on_pacer, (uint64_t)(ahead / NS_PER_MS), 0);
+    return true;
+}
+
+/* Steps until an endpoint or the wall clock must be waited for. */
+static void advance(struct clock *clock)
+{
+    struct simulation *simulation = clock->simulation;
+
+    for (int quiet = 0; !clock->awaited && !clock->stopped; quiet++) {
+        if (clock->granted == simulation->frame_start + FRAME_NS)
+            simulation_next_frame(simulation);
+        if (simulation->over) {
+            stop(clock);
+        } else if (quiet == QUIET_FRAMES_IN_A_ROW) {
+            uv_idle_start(&clock->next_turn, on_next_turn);
+            return;
+        } else if (clock->granted == simulation->frame_start && wait_for_wall_clock(clock)) {
+            return;
+        } else {
+            send_step(clock);
+        }
+    }
+}
+
+static void on_joined(void *owner, size_t number)
+{
+    struct clock *clock = owner;
+    const struct scenario *scenario = clock->simulation->scenario;
+    struct link *link = supervisor_link(clock->supervisor, number);
+
+    for (size_t id = 0; id < scenario->node_count; id++)
+        if (scenario->nodes[id].process == number)
+            put_setup(&link->out, scenario, id);
+    link_flush(link);
+    bytes_free(&link->out);
+    set_state(clock, &clock->processes[number], PROCESS_READY);
+    advance(clock);
+}
+
+static void on_message(void *owner, size_t number, unsigned type, struct reader payload)
+{
+    struct clock *clock = owner;
+    struct process *process = &clock->processes[number];
+    const char *fault = type != MESSAGE_DONE || process->state == PROCESS_READY
+                            ? "it sent a message out of turn"
+                            : simulation_take_reply(clock->simulation, number, payload);
+
+    if (fault) {
+        supervisor_dismiss(clock->supervisor, number, fault);
+        return;
+    }
+    process->has_answered = true;
+    set_state(clock, process, PROCESS_READY);
+    advance(clock);
+}
+
+static void on_lost(void *owner, size_t number, const char *why)
+{
+    struct clock *clock = owner;
+    struct simulation *simulation = clock->simulation;
+
+    for (size_t id = 0; id < simulation->scenario->node_count; id++)
+        if (simulation->scenario->nodes[id].process == number)
+            node_lose(simulation, &simulation->nodes[id], why);
+    set_state(clock, &clock->processes[number], PROCESS_LOST);
+    advance(clock);
+}
+
+static void on_watchdog(uv_timer_t *timer)
+{
+    struct clock *clock = timer->data;
+
+    for (size_t i = 0; i < clock->simulation->scenario->process_count && !clock->stopped; i++) {
+        struct process *process = &clock->processes[i];
+
+        if (process->state == PROCESS_READY || process->state == PROCESS_LOST)
+            continue;
+        process->ticks_waited++;
+        if (process->ticks_waited >= (process->has_answered ? DEAD_TICKS : START_TICKS))
+            supervisor_dismiss(clock->supervisor, i,
+                               process->has_answered ? "it gave no answer for 10 s"
+                                                     : "it did not start in 60 s");
+        else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->speed))
+            set_state(clock, process, PROCESS_LATE);
+    }
+    advance(clock);
+}
+
+struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, double speed,
+                           void (*ended)(void *), void *owner)
+{
+    struct clock *clock = allocate(1, sizeof *clock);
+    size_t count = simulation->scenario->process_count;
+
+    *clock = (struct clock){
+        .simulation = simulation,
+        .supervisor = supervisor_create(loop, count,
+                                        (struct supervisor_listener){clock, on_joined, on_message, on_lost}),
+        .processes = allocate(count, sizeof *clock->processes),
+        .addressed = allocate(count, sizeof *clock->addressed),
+        .awaited = count,
+        .speed = speed,
+        .ended = ended,
+        .owner = owner,
+    };
+    uv_timer_init(loop, &clock->watchdog);
+    uv_timer_init(loop, &clock->pacer);
+    uv_idle_init(loop, &clock->next_turn);
+    clock->watchdog.data = clock->pacer.data = clock->next_turn.data = clock;
+    return clock;
+}
+
+void clock_start(struct clock *clock, const struct sockaddr_storage *listen_address)
+{
+    char *error = supervisor_start(clock->supervisor, listen_address);
+
+    if (error)
+        clock_abort(clock, STATUS_SYSTEM_FAILED, error);
+    else
+        uv_timer_start(&clock->watchdog, on_watchdog, TICK_MS, TICK_MS);
+    advance(clock);
+}
+
+void clock_abort(struct clock *clock, enum exit_status status, char *reason)
+{
+    if (clock->stopped) {
+        free(reason);
+        return;
+    }
+    simulation_fail(clock->simulation, status, reason);
+    simulation_next_frame(clock->simulation);
+    stop(clock);
+}
+
+void clock_free(struct clock *clock)
+{
+    if (supervisor_saw_bad_exit(clock->supervisor) && clock->simulation->status == STATUS_PASSED)
+        simulation_fail(clock->simulation, STATUS_SYSTEM_FAILED, copy_text("an endpoint failed as it ended"));
+    supervisor_free(clock->supervisor);
+    free(clock->processes);
+    free(clock->addressed);
+    free(clock);
+}

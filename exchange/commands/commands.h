@@ -1,0 +1,8 @@
+/* The commands of `vaxel`. Each gets its own arguments, its name first, and returns the exit status. */
+#ifndef VAXEL_EXCHANGE_COMMANDS_COMMANDS_H
+#define VAXEL_EXCHANGE_COMMANDS_COMMANDS_H
+
+int command_run(int argc, char **argv);
+int command_check(int argc, char **argv);
+
+#endif

@@ -1,0 +1,75 @@
+#include "exchange/commands/loading.h"
+
+#include "protocol/map.h"
+#include "protocol/memory.h"
+#include "protocol/text.h"
+
+#include <lauxlib.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SYNTAX_ERRORS_SHOWN = 20 };
+
+/* Compiles without running, so that a mistyped program is bad input and starts nothing. */
+static bool compiles(lua_State *lua, const struct lua_source *source)
+{
+    bool good = luaL_loadbufferx(lua, source->text, strlen(source->text), "=", "t") == LUA_OK;
+
+    if (!good) {
+        const char *fault = lua_tostring(lua, -1);
+        char *message = format_text("%s%s%s", source->origin, fault[0] == ':' ? "" : ": ", fault);
+        char *printable = text_printable(message);
+
+        fprintf(stderr, "%s\n", printable);
+        free(printable);
+        free(message);
+    }
+    lua_settop(lua, 0);
+    return good;
+}
+
+static bool programs_compile(const struct scenario *scenario)
+{
+    lua_State *lua = luaL_newstate();
+    struct map seen = {0}; /* the last text under each origin; copies of a node mostly share theirs */
+    int errors = 0;
+
+    for (size_t id = 0; lua && id < scenario->node_count && errors < SYNTAX_ERRORS_SHOWN; id++) {
+        for (size_t i = 0; i < scenario->nodes[id].source_count; i++) {
+            const struct lua_source *source = &scenario->nodes[id].sources[i];
+            struct map_entry *entry = map_entry(&seen, source->origin);
+
+            if (entry->pointer != source->text)
+                errors += !compiles(lua, source);
+            entry->pointer = source->text;
+        }
+    }
+    map_free(&seen);
+    if (lua)
+        lua_close(lua);
+    return !errors;
+}
+
+struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed)
+{
+    size_t digits = seed ? strspn(seed, "0123456789") : 0;
+    char *error = NULL;
+
+    if (seed && (seed[digits] || digits > 16 || strtoull(seed, NULL, 10) >> 53)) {
+        complain(0, "--seed %s: it must be a whole number from 0 to 9007199254740991", seed);
+        return NULL;
+    }
+    struct scenario *scenario = scenario_load(path, settings->items, settings->count, &error);
+    if (!scenario) {
+        fprintf(stderr, "%s\n", error);
+        free(error);
+        return NULL;
+    }
+    if (!programs_compile(scenario)) {
+        scenario_free(scenario);
+        return NULL;
+    }
+    if (seed)
+        scenario->seed = strtoull(seed, NULL, 10);
+    return scenario;
+}

@@ -1,0 +1,11 @@
+/* Loading a scenario for a command. */
+#ifndef VAXEL_EXCHANGE_COMMANDS_LOADING_H
+#define VAXEL_EXCHANGE_COMMANDS_LOADING_H
+
+#include "exchange/commands/arguments.h"
+#include "protocol/scenario.h"
+
+/* Reads it, applies --set and --seed, and compiles its programs. Prints any errors and returns NULL. */
+struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed);
+
+#endif

@@ -1,0 +1,44 @@
+#include "exchange/commands/arguments.h"
+#include "exchange/commands/commands.h"
+#include "protocol/status.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct command {
+    const char *name, *summary;
+    int (*run)(int argc, char **argv);
+} commands[] = {
+    {"run", "Run a scenario as fast as possible; print a call log and a verdict", command_run},
+    {"check", "Check a scenario without running it", command_check},
+    {0},
+};
+
+static int print_help(FILE *out, int status)
+{
+    fputs("Vaxel is a virtual telephone exchange.\n\nUsage: vaxel COMMAND [ARGUMENTS]\n\n", out);
+    for (const struct command *command = commands; command->name; command++)
+        fprintf(out, "  %-8s %s\n", command->name, command->summary);
+    fputs("\n`vaxel COMMAND --help` tells more. Example: vaxel run examples/first-call.json\n", out);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    /* A closed connection and a file past its size limit are errors to report, not reasons to die. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    if (argc < 2)
+        return print_help(stderr, STATUS_BAD_INPUT);
+    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0)
+        return print_help(stdout, STATUS_PASSED);
+    if (strcmp(argv[1], "--version") == 0) {
+        puts("vaxel " VAXEL_VERSION);
+        return STATUS_PASSED;
+    }
+    for (const struct command *command = commands; command->name; command++)
+        if (strcmp(argv[1], command->name) == 0)
+            return command->run(argc - 1, argv + 1);
+    return complain(STATUS_BAD_INPUT, "there is no command \"%s\"; see `vaxel --help`", argv[1]);
+}

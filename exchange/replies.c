@@ -1,0 +1,215 @@
+/* What the exchange makes of the records in an endpoint's DONE. None of them is trusted. */
+#include "dsp/async.h"
+#include "exchange/player.h"
+#include "exchange/simulation.h"
+#include "protocol/text.h"
+#include "protocol/wire.h"
+
+#include <stdio.h>
+
+#define HANG_UP_NOTICED_NS (500 * NS_PER_MS)
+
+enum { TEXT_EVENT_CHARS = 64 };
+
+static void count_received(struct char_counts *counts, unsigned errors)
+{
+    counts->received++;
+    counts->parity_errors += (errors & ASYNC_PARITY_ERROR) != 0;
+    counts->framing_errors += (errors & ASYNC_FRAMING_ERROR) != 0;
+    counts->overrun_errors += (errors & ASYNC_OVERRUN_ERROR) != 0;
+}
+
+static void add_escaped(struct bytes *text, uint8_t byte)
+{
+    static const char plain[] = "\r\n\t\\", escaped[] = "rnt\\";
+    const char *named = byte ? strchr(plain, byte) : NULL;
+    char written[5] = {(char)byte};
+
+    if (named)
+        snprintf(written, sizeof written, "\\%c", escaped[named - plain]);
+    else if (byte < ' ' || byte > '~')
+        snprintf(written, sizeof written, "\\x%02x", byte);
+    bytes_add_text(text, written);
+}
+
+static void take_delivered(struct simulation *simulation, struct remote_card *card, int64_t at, uint8_t byte)
+{
+    simulation->observer.byte_received(simulation->observer.owner, card->node->id, byte);
+    card->node->bytes_received++;
+    add_escaped(&card->text, byte);
+    card->text_at = at;
+    card_tend(simulation, card);
+    if (byte == '\n' || card->text.size >= TEXT_EVENT_CHARS)
+        card_flush_text(simulation, card, at);
+}
+
+/* So that the text which made a node act comes before the act. */
+static void flush_texts(struct simulation *simulation, struct remote_node *node, int64_t at)
+{
+    for (size_t i = 0; i < node->setup->card_count; i++)
+        card_flush_text(simulation, &node->cards[i], at);
+}
+
+static cJSON *node_event(struct simulation *simulation, struct remote_node *node, int64_t at,
+                         const char *type)
+{
+    flush_texts(simulation, node, at);
+    cJSON *event = event_add(&simulation->events, at, type);
+    cJSON_AddStringToObject(event, "node", node->setup->name);
+    return event;
+}
+
+/* Keeps valid UTF-8 as it is, and writes NUL and stray bytes as escapes. The caller frees the result. */
+static char *get_valid_text(struct reader *body)
+{
+    struct bytes text = {0};
+
+    while (body->size) {
+        uint32_t character;
+        size_t length = utf8_read(body->data, body->size, &character);
+
+        if (length && character)
+            bytes_add(&text, get_part(body, length).data, length);
+        else
+            add_escaped(&text, (uint8_t)get_integer(body, 1));
+    }
+    bytes_text(&text);
+    return (char *)text.data;
+}
+
+static void take_log(struct simulation *simulation, struct remote_node *node, int64_t at, struct reader *body)
+{
+    char *text = get_valid_text(body);
+
+    cJSON_AddStringToObject(node_event(simulation, node, at, "log"), "text", text);
+    free(text);
+}
+
+/* Takes over `error`, which is NULL if the program returned. */
+static void take_end(struct simulation *simulation, struct remote_node *node, int64_t at, char *error)
+{
+    if (node->state != NODE_RUNNING) {
+        free(error);
+        return;
+    }
+    cJSON *event = node_event(simulation, node, at, error ? "failed" : "returned");
+    node->state = error ? NODE_FAILED : NODE_RETURNED;
+    node->ended_at = at;
+    node->error = error;
+    simulation->programs_awaited -= !node->setup->background;
+    if (error) {
+        cJSON_AddStringToObject(event, "error", error);
+        simulation_fail(simulation, STATUS_FAILED, NULL);
+    }
+}
+
+static void take_play(struct simulation *simulation, struct remote_card *card, struct reader *body)
+{
+    char *name = get_text(body), *error = NULL;
+
+    player_close(card->player);
+    card->player = player_open(simulation->scenario->folder, name, &error);
+    card_tend(simulation, card);
+    if (error) {
+        size_t size = strnlen(error, WIRE_MAX_TEXT_BYTES);
+
+        memcpy(put_record(&card->node->pending, RECORD_PLAYED, card->index, size), error, size);
+    }
+    free(error);
+    free(name);
+}
+
+static void take_loop(struct simulation *simulation, struct remote_card *card, int64_t at, bool closed)
+{
+    card_flush_text(simulation, card, at);
+    jack_set_loop(card->jack, at, closed);
+    if (!closed && !card->node->setup->background)
+        simulation->settled_at = later(simulation->settled_at, at + HANG_UP_NOTICED_NS);
+}
+
+static void take_audio(const struct simulation *simulation, struct remote_card *card, struct reader *body)
+{
+    int16_t frame[FRAME_SAMPLES];
+
+    get_audio(body, frame);
+    if (card->node->granted > simulation->frame_start) /* a late endpoint is silent */
+        jack_send(card->jack, frame);
+}
+
+static void take_record(struct simulation *simulation, struct remote_card *card, struct record *record)
+{
+    struct reader *body = &record->body;
+
+    if (record->kind == RECORD_AUDIO) {
+        take_audio(simulation, card, body);
+        return;
+    }
+    /* A board may report at the very end of its grant, and a late endpoint reports in the past. */
+    int64_t at =
+        later(simulation->frame_start, earlier(get_time(body), simulation->frame_start + FRAME_NS - 1));
+    switch (record->kind) {
+    case RECORD_LOOP:
+        take_loop(simulation, card, at, get_integer(body, 2));
+        break;
+    case RECORD_CARRIER:
+        card_flush_text(simulation, card, at);
+        cJSON_AddBoolToObject(card_event(simulation, card, at, "carrier"), "on", get_integer(body, 2) != 0);
+        break;
+    case RECORD_CHAR_SENT:
+        card->counts.sent++;
+        break;
+    case RECORD_CHAR_RECEIVED:
+        count_received(&card->counts, (unsigned)get_integer(body, 2) >> 8);
+        break;
+    case RECORD_DELIVERED:
+        take_delivered(simulation, card, at, (uint8_t)get_integer(body, 2));
+        break;
+    case RECORD_LOG:
+        take_log(simulation, card->node, at, body);
+        break;
+    case RECORD_PLAY:
+        take_play(simulation, card, body);
+        break;
+    case RECORD_RETURNED:
+        take_end(simulation, card->node, at, NULL);
+        break;
+    case RECORD_FAILED:
+        take_end(simulation, card->node, at, get_valid_text(body));
+        break;
+    default:
+        body->overrun = false; /* a kind from a later version */
+    }
+}
+
+static const char *take_records(struct simulation *simulation, size_t process, struct reader records)
+{
+    struct remote_node *node = NULL;
+    struct record record;
+
+    while (get_record(&records, &record)) {
+        if (record.kind == RECORD_NODE) {
+            size_t id = get_integer(&record.body, 4);
+
+            if (id >= simulation->scenario->node_count || simulation->scenario->nodes[id].process != process)
+                return "it answered for a node that is not its own";
+            node = &simulation->nodes[id];
+            node->wake_at = later(get_time(&record.body), node->granted);
+            simulation->events.source = id + 1;
+        } else if (!node || record.card >= node->setup->card_count) {
+            return "it sent a record for no known card";
+        } else {
+            take_record(simulation, &node->cards[record.card], &record);
+        }
+        if (record.body.overrun)
+            return "it sent a record that is too short";
+    }
+    return records.overrun ? "it sent a message that ends inside a record" : NULL;
+}
+
+const char *simulation_take_reply(struct simulation *simulation, size_t process, struct reader records)
+{
+    const char *fault = take_records(simulation, process, records);
+
+    simulation->events.source = 0;
+    return fault;
+}

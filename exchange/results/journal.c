@@ -1,0 +1,144 @@
+#include "exchange/results/journal.h"
+
+#include "exchange/results/event_words.h"
+#include "protocol/json.h"
+#include "protocol/map.h"
+
+enum {
+    RECALLED_EVENTS = 8,
+    TEXTS_IN_A_ROW = 12, /* of one line in the call log; the rest of a long transfer is left out */
+};
+
+struct line_history {
+    char *recent[RECALLED_EVENTS];
+    unsigned count, texts_in_a_row;
+};
+
+struct call_figures {
+    char from[NUMBER_MAX_DIGITS + 1], to[NUMBER_MAX_DIGITS + 1], outcome[16], cleared_by[16];
+    double dialled_s, answered_s, cleared_s; /* 0 until it happens */
+    unsigned rings;
+};
+
+struct journal {
+    const struct scenario *scenario;
+    FILE *log;
+    struct map line_by_number; /* index counts from 1 */
+    struct line_history *lines;
+    struct call_figures *calls; /* by id, less 1 */
+    size_t call_count, call_capacity;
+};
+
+struct journal *journal_create(const struct scenario *scenario, FILE *log)
+{
+    struct journal *journal = allocate(1, sizeof *journal);
+
+    journal->scenario = scenario;
+    journal->log = log;
+    journal->lines = allocate(scenario->line_count, sizeof *journal->lines);
+    for (size_t i = 0; i < scenario->line_count; i++)
+        map_entry(&journal->line_by_number, scenario->lines[i].number)->index = i + 1;
+    return journal;
+}
+
+static void follow_call(struct journal *journal, size_t id, const cJSON *event)
+{
+    journal->calls = reserve(journal->calls, &journal->call_capacity, id, sizeof *journal->calls);
+    while (journal->call_count < id)
+        journal->calls[journal->call_count++] = (struct call_figures){0};
+
+    struct call_figures *call = &journal->calls[id - 1];
+    if (json_text_is(event, "type", "call")) {
+        snprintf(call->from, sizeof call->from, "%s", json_text(event, "line"));
+        snprintf(call->to, sizeof call->to, "%s", json_text(event, "number"));
+        snprintf(call->outcome, sizeof call->outcome, "%s", json_text(event, "outcome"));
+        call->dialled_s = json_number(event, "t");
+    } else if (json_text_is(event, "type", "ring")) {
+        call->rings++;
+    } else if (json_text_is(event, "type", "answer")) {
+        call->answered_s = json_number(event, "t");
+    } else if (json_text_is(event, "type", "clear")) {
+        snprintf(call->cleared_by, sizeof call->cleared_by, "%s", json_text(event, "by"));
+        call->cleared_s = json_number(event, "t");
+    }
+}
+
+void journal_add(struct journal *journal, const cJSON *event)
+{
+    size_t call = (size_t)json_number(event, "call");
+    char *words = event_in_words(event);
+
+    if (call)
+        follow_call(journal, call, event);
+    if (!words)
+        return;
+    size_t number = map_entry(&journal->line_by_number, json_text(event, "line"))->index;
+    struct line_history *line = number ? &journal->lines[number - 1] : NULL;
+    if (line)
+        line->texts_in_a_row = json_text_is(event, "type", "received") ? line->texts_in_a_row + 1 : 0;
+    if (journal->log && (!line || line->texts_in_a_row <= TEXTS_IN_A_ROW))
+        fprintf(journal->log, "%s\n", words);
+    else if (journal->log && line->texts_in_a_row == TEXTS_IN_A_ROW + 1)
+        fprintf(journal->log, "%9.3f  %-10s  %s receives more, not shown\n", json_number(event, "t"),
+                json_text(event, "line"), json_text(event, "node"));
+    if (line) {
+        free(line->recent[line->count % RECALLED_EVENTS]);
+        line->recent[line->count++ % RECALLED_EVENTS] = words;
+    } else {
+        free(words);
+    }
+}
+
+void journal_recall(const struct journal *journal, size_t line, struct bytes *text)
+{
+    const struct line_history *history = &journal->lines[line];
+
+    for (unsigned i = 0; i < RECALLED_EVENTS; i++) {
+        const char *words = history->recent[(history->count + i) % RECALLED_EVENTS];
+
+        if (words) {
+            bytes_add_text(text, words);
+            bytes_add_text(text, "\n");
+        }
+    }
+    if (!history->count)
+        bytes_add_text(text, "    none\n");
+}
+
+cJSON *journal_calls(const struct journal *journal)
+{
+    cJSON *calls = cJSON_CreateArray();
+
+    for (size_t i = 0; i < journal->call_count; i++) {
+        const struct call_figures *call = &journal->calls[i];
+        const char *after_ringing = call->answered_s ? "answered" : "no answer";
+        cJSON *json = cJSON_CreateObject();
+
+        cJSON_AddNumberToObject(json, "call", (double)i + 1);
+        cJSON_AddStringToObject(json, "from", call->from);
+        cJSON_AddStringToObject(json, "to", call->to);
+        cJSON_AddStringToObject(json, "outcome",
+                                strcmp(call->outcome, "ringing") != 0 ? call->outcome : after_ringing);
+        cJSON_AddNumberToObject(json, "rings", call->rings);
+        cJSON_AddNumberToObject(json, "dialled_s", call->dialled_s);
+        if (call->answered_s)
+            cJSON_AddNumberToObject(json, "answered_s", call->answered_s);
+        if (call->cleared_s) {
+            cJSON_AddNumberToObject(json, "cleared_s", call->cleared_s);
+            cJSON_AddStringToObject(json, "cleared_by", call->cleared_by);
+        }
+        cJSON_AddItemToArray(calls, json);
+    }
+    return calls;
+}
+
+void journal_free(struct journal *journal)
+{
+    for (size_t i = 0; i < journal->scenario->line_count; i++)
+        for (size_t k = 0; k < RECALLED_EVENTS; k++)
+            free(journal->lines[i].recent[k]);
+    map_free(&journal->line_by_number);
+    free(journal->lines);
+    free(journal->calls);
+    free(journal);
+}

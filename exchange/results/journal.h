@@ -1,0 +1,23 @@
+/* Follows the events of a run: prints the call log, and keeps each call's figures and each line's last
+ * events. */
+#ifndef VAXEL_EXCHANGE_RESULTS_JOURNAL_H
+#define VAXEL_EXCHANGE_RESULTS_JOURNAL_H
+
+#include "protocol/bytes.h"
+#include "protocol/scenario.h"
+
+#include <cjson/cJSON.h>
+#include <stdio.h>
+
+struct journal;
+
+/* `log` is NULL for no call log. */
+struct journal *journal_create(const struct scenario *scenario, FILE *log);
+void journal_add(struct journal *journal, const cJSON *event);
+/* Adds the line's last few events, in words, one a line. */
+void journal_recall(const struct journal *journal, size_t line, struct bytes *text);
+/* The calls so far, as in result.json. The caller deletes the array. */
+cJSON *journal_calls(const struct journal *journal);
+void journal_free(struct journal *journal);
+
+#endif

@@ -1,0 +1,106 @@
+/* One test case for each node with a program, and one for a failure that is no node's. */
+#include "exchange/results/report.h"
+
+#include "protocol/json.h"
+#include "protocol/text.h"
+
+/* XML 1.0 cannot hold control characters at all, even as references. */
+static void add_escaped(struct bytes *xml, const char *text)
+{
+    for (size_t left = strlen(text), length; left; text += length, left -= length) {
+        uint32_t c = 0;
+
+        length = utf8_read(text, left, &c);
+        if (!length || (c < ' ' && c != '\n' && c != '\t') || c == 0xfffe || c == 0xffff) {
+            bytes_add_text(xml, "&#xfffd;");
+            length += !length;
+        } else if (c == '<' || c == '>' || c == '&' || c == '"') {
+            bytes_add_text(xml, c == '<' ? "&lt;" : c == '>' ? "&gt;" : c == '&' ? "&amp;" : "&quot;");
+        } else {
+            bytes_add(xml, text, length);
+        }
+    }
+}
+
+static void add_attribute(struct bytes *xml, const char *name, const char *value)
+{
+    bytes_add_text(xml, " ");
+    bytes_add_text(xml, name);
+    bytes_add_text(xml, "=\"");
+    add_escaped(xml, value);
+    bytes_add_text(xml, "\"");
+}
+
+static void add_number(struct bytes *xml, const char *name, double value)
+{
+    char text[32];
+
+    snprintf(text, sizeof text, "%.*f", value == (long)value ? 0 : 3, value);
+    add_attribute(xml, name, text);
+}
+
+enum outcome { CASE_PASSED, CASE_FAILURE, CASE_ERROR, CASE_SKIPPED, CASE_OUTCOMES };
+
+struct cases {
+    const char *suite;
+    struct bytes xml;
+    int total, counts[CASE_OUTCOMES];
+};
+
+static void add_case(struct cases *cases, const char *name, enum outcome outcome, const char *message,
+                     const char *detail)
+{
+    static const char *const elements[] = {NULL, "failure", "error", "skipped"};
+    struct bytes *xml = &cases->xml;
+
+    cases->total++;
+    cases->counts[outcome]++;
+    bytes_add_text(xml, "    <testcase");
+    add_attribute(xml, "classname", cases->suite);
+    add_attribute(xml, "name", name);
+    bytes_add_text(xml, ">");
+    if (outcome != CASE_PASSED) {
+        bytes_add_text(xml, "<");
+        bytes_add_text(xml, elements[outcome]);
+        add_attribute(xml, "message", message);
+        bytes_add_text(xml, ">");
+        add_escaped(xml, detail);
+        bytes_add_text(xml, "</");
+        bytes_add_text(xml, elements[outcome]);
+        bytes_add_text(xml, ">");
+    }
+    bytes_add_text(xml, "</testcase>\n");
+}
+
+void result_as_junit(const cJSON *result, struct bytes *xml)
+{
+    struct cases cases = {json_text(result, "scenario")};
+    int status = (int)json_number(result, "status");
+    const cJSON *node;
+
+    cJSON_ArrayForEach (node, json_member(result, "nodes")) {
+        const char *name = json_text(node, "name");
+
+        if (json_member(node, "error"))
+            add_case(&cases, name, json_text_is(node, "state", "lost") ? CASE_ERROR : CASE_FAILURE,
+                     json_text(node, "error"), json_text(node, "context"));
+        else if (json_text_is(node, "state", "running") && status != STATUS_PASSED)
+            add_case(&cases, name, CASE_SKIPPED, "the run ended first", "");
+        else if (!json_text_is(node, "state", "idle"))
+            add_case(&cases, name, CASE_PASSED, "", "");
+    }
+    if (status != STATUS_PASSED && !cases.counts[CASE_FAILURE] && !cases.counts[CASE_ERROR])
+        add_case(&cases, "the run", CASE_ERROR, json_text(result, "reason"), "");
+
+    bytes_add_text(xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite");
+    add_attribute(xml, "name", cases.suite);
+    add_number(xml, "tests", cases.total);
+    add_number(xml, "failures", cases.counts[CASE_FAILURE]);
+    add_number(xml, "errors", cases.counts[CASE_ERROR]);
+    add_number(xml, "skipped", cases.counts[CASE_SKIPPED]);
+    add_number(xml, "time", json_number(result, "wall_s"));
+    bytes_add_text(xml, ">\n");
+    bytes_add(xml, cases.xml.data, cases.xml.size);
+    bytes_add_text(xml, "  </testsuite>\n</testsuites>\n");
+    bytes_free(&cases.xml);
+}

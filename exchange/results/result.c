@@ -1,0 +1,113 @@
+#include "exchange/results/report.h"
+
+#include "protocol/json.h"
+#include "protocol/text.h"
+
+enum { RESULT_FORMAT_VERSION = 1 };
+
+static const char *const state_names[] = {[NODE_IDLE] = "idle",
+                                          [NODE_RUNNING] = "running",
+                                          [NODE_RETURNED] = "returned",
+                                          [NODE_FAILED] = "failed",
+                                          [NODE_LOST] = "lost"};
+
+static void add_seconds(cJSON *json, const char *name, int64_t ns)
+{
+    int64_t microseconds = ns / NS_PER_US;
+
+    cJSON_AddNumberToObject(json, name, (double)microseconds / 1e6);
+}
+
+static cJSON *describe_card(const struct simulation *simulation, const struct remote_card *card)
+{
+    cJSON *json = cJSON_CreateObject();
+
+    cJSON_AddStringToObject(json, "board", card->setup->board->name);
+    cJSON_AddStringToObject(json, "line", simulation->scenario->lines[card->setup->line].number);
+    cJSON_AddNumberToObject(json, "sent", (double)card->counts.sent);
+    cJSON_AddNumberToObject(json, "received", (double)card->counts.received);
+    cJSON_AddNumberToObject(json, "parity_errors", (double)card->counts.parity_errors);
+    cJSON_AddNumberToObject(json, "framing_errors", (double)card->counts.framing_errors);
+    cJSON_AddNumberToObject(json, "overrun_errors", (double)card->counts.overrun_errors);
+    return json;
+}
+
+/* What a person needs to see of a node that did not pass. */
+static void add_failure(cJSON *json, const struct simulation *simulation, const struct journal *journal,
+                        const struct remote_node *node)
+{
+    struct bytes text = {0};
+
+    cJSON_AddStringToObject(json, "error", node->error ? node->error : "its program had not returned");
+    for (size_t i = 0; i < node->setup->card_count; i++) {
+        size_t line = node->cards[i].setup->line;
+        char *heading =
+            format_text("  Last events on line %s (now %s):\n", simulation->scenario->lines[line].number,
+                        network_line_state(simulation->network, line));
+
+        bytes_add_text(&text, heading);
+        journal_recall(journal, line, &text);
+        free(heading);
+    }
+    cJSON_AddStringToObject(json, "context", bytes_text(&text));
+    bytes_free(&text);
+}
+
+static cJSON *describe_node(const struct simulation *simulation, const struct journal *journal,
+                            const struct remote_node *node)
+{
+    cJSON *json = cJSON_CreateObject();
+
+    cJSON_AddStringToObject(json, "name", node->setup->name);
+    cJSON_AddStringToObject(json, "state", state_names[node->state]);
+    cJSON_AddBoolToObject(json, "background", node->setup->background);
+    if (node->state != NODE_IDLE && node->state != NODE_RUNNING)
+        add_seconds(json, "ended_s", node->ended_at);
+    if (node->error || (simulation->timed_out && node->state == NODE_RUNNING && !node->setup->background))
+        add_failure(json, simulation, journal, node);
+    cJSON_AddNumberToObject(json, "bytes_received", (double)node->bytes_received);
+    cJSON *cards = cJSON_AddArrayToObject(json, "cards");
+    for (size_t i = 0; i < node->setup->card_count; i++)
+        cJSON_AddItemToArray(cards, describe_card(simulation, &node->cards[i]));
+    return json;
+}
+
+static char *reason_for_failing(const struct simulation *simulation)
+{
+    enum node_state culprit = simulation->status == STATUS_FAILED ? NODE_FAILED : NODE_LOST;
+
+    for (size_t id = 0; id < simulation->scenario->node_count && !simulation->reason; id++)
+        if (simulation->nodes[id].state == culprit)
+            return format_text("%s %s", simulation->nodes[id].setup->name,
+                               culprit == NODE_LOST ? "was lost" : "failed");
+    return copy_text(simulation->reason ? simulation->reason : "");
+}
+
+cJSON *result_create(const struct simulation *simulation, const struct journal *journal, double wall_s)
+{
+    const struct scenario *scenario = simulation->scenario;
+    cJSON *result = cJSON_CreateObject();
+    char *name = text_printable(scenario->name),
+         *seed = format_text("%llu", (unsigned long long)scenario->seed);
+
+    cJSON_AddNumberToObject(result, "version", RESULT_FORMAT_VERSION);
+    cJSON_AddStringToObject(result, "scenario", name);
+    cJSON_AddRawToObject(result, "seed", seed);
+    cJSON_AddBoolToObject(result, "passed", simulation->status == STATUS_PASSED);
+    cJSON_AddNumberToObject(result, "status", simulation->status);
+    if (simulation->status != STATUS_PASSED) {
+        char *reason = reason_for_failing(simulation);
+
+        cJSON_AddStringToObject(result, "reason", reason);
+        free(reason);
+    }
+    add_seconds(result, "simulated_s", simulation->frame_start);
+    add_seconds(result, "wall_s", (int64_t)(wall_s * 1e9));
+    cJSON *nodes = cJSON_AddArrayToObject(result, "nodes");
+    for (size_t id = 0; id < scenario->node_count; id++)
+        cJSON_AddItemToArray(nodes, describe_node(simulation, journal, &simulation->nodes[id]));
+    cJSON_AddItemToObject(result, "calls", journal_calls(journal));
+    free(seed);
+    free(name);
+    return result;
+}

@@ -1,0 +1,173 @@
+#include "exchange/results/run_folder.h"
+
+#include "exchange/results/files.h"
+#include "exchange/results/recording.h"
+#include "protocol/json.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define MANIFEST ".vaxel-files" /* the names of the files that the last run wrote, one a line */
+
+enum { FLUSH_BYTES = 1 << 16 };
+
+/* A file that is open only while it is added to, since a run may have thousands. */
+struct output {
+    char *path;
+    struct bytes unwritten;
+};
+
+struct run_folder {
+    const struct scenario *scenario;
+    char *path, *error;
+    struct output events, result, *received;
+    struct recording **recordings; /* one a line, or NULL */
+};
+
+static void note_error(struct run_folder *folder, const char *path, const char *cause)
+{
+    if (cause && !folder->error)
+        folder->error = format_text("cannot write %s: %s", path, cause);
+}
+
+static void flush_output(struct run_folder *folder, struct output *output)
+{
+    if (output->unwritten.size && !folder->error)
+        note_error(folder, output->path, file_append(output->path, &output->unwritten));
+    output->unwritten.size = 0;
+}
+
+static void remove_earlier_run(const char *path, const char *manifest_path)
+{
+    FILE *manifest = fopen(manifest_path, "re");
+    char name[512];
+
+    while (manifest && fgets(name, sizeof name, manifest)) {
+        name[strcspn(name, "\n")] = 0;
+        if (name[0] && !strchr(name, '/')) {
+            char *file = format_text("%s/%s", path, name);
+
+            unlink(file);
+            free(file);
+        }
+    }
+    if (manifest)
+        fclose(manifest);
+    unlink(manifest_path);
+}
+
+/* Makes an empty file, takes over `name`, and returns the file's path. */
+static char *claim(struct run_folder *folder, struct output *manifest, char *name)
+{
+    char *path = format_text("%s/%s", folder->path, name);
+    const char *cause = folder->error ? NULL : file_create(path);
+
+    note_error(folder, path,
+               cause && errno == EEXIST ? "it exists and no run of Vaxel wrote it; choose another folder"
+                                        : cause);
+    if (!folder->error) {
+        bytes_add_text(&manifest->unwritten, name);
+        bytes_add_text(&manifest->unwritten, "\n");
+    }
+    free(name);
+    return path;
+}
+
+struct run_folder *run_folder_open(const char *path, const struct scenario *scenario, bool record)
+{
+    struct run_folder *folder = allocate(1, sizeof *folder);
+    struct output manifest = {format_text("%s/" MANIFEST, path)};
+
+    folder->scenario = scenario;
+    folder->path = copy_text(path);
+    note_error(folder, path, folder_create(path));
+    remove_earlier_run(path, manifest.path);
+    folder->events.path = claim(folder, &manifest, copy_text("events.jsonl"));
+    folder->result.path = claim(folder, &manifest, copy_text("result.json"));
+    folder->received = allocate(scenario->node_count, sizeof *folder->received);
+    for (size_t i = 0; i < scenario->node_count; i++)
+        folder->received[i].path = claim(folder, &manifest, format_text("%s.rx", scenario->nodes[i].name));
+    folder->recordings = record ? allocate(scenario->line_count, sizeof(struct recording *)) : NULL;
+    for (size_t i = 0; record && i < scenario->line_count && !folder->error; i++) {
+        char *file = claim(folder, &manifest, format_text("line-%s.wav", scenario->lines[i].number));
+
+        if (!folder->error)
+            folder->recordings[i] = recording_open(file, scenario->duration, &folder->error);
+        free(file);
+    }
+    if (manifest.unwritten.size)
+        note_error(folder, manifest.path, file_append(manifest.path, &manifest.unwritten));
+    bytes_free(&manifest.unwritten);
+    free(manifest.path);
+    return folder;
+}
+
+const char *run_folder_error(const struct run_folder *folder)
+{
+    return folder->error;
+}
+
+void run_folder_add_event(struct run_folder *folder, const cJSON *event)
+{
+    json_print(&folder->events.unwritten, event);
+    bytes_add_text(&folder->events.unwritten, "\n");
+    if (folder->events.unwritten.size >= FLUSH_BYTES)
+        flush_output(folder, &folder->events);
+}
+
+void run_folder_add_byte(struct run_folder *folder, size_t node, uint8_t byte)
+{
+    *bytes_extend(&folder->received[node].unwritten, 1) = byte;
+    if (folder->received[node].unwritten.size >= FLUSH_BYTES)
+        flush_output(folder, &folder->received[node]);
+}
+
+void run_folder_add_frame(struct run_folder *folder, const struct simulation *simulation)
+{
+    for (size_t i = 0; folder->recordings && i < folder->scenario->line_count && !folder->error; i++)
+        folder->error =
+            recording_add(folder->recordings[i], network_audio_from_subscriber(simulation->network, i),
+                          network_audio_to_subscriber(simulation->network, i));
+}
+
+void run_folder_flush(struct run_folder *folder)
+{
+    flush_output(folder, &folder->events);
+    for (size_t i = 0; i < folder->scenario->node_count; i++)
+        flush_output(folder, &folder->received[i]);
+    for (size_t i = 0; folder->recordings && i < folder->scenario->line_count && !folder->error; i++)
+        folder->error = recording_flush(folder->recordings[i]);
+}
+
+void run_folder_write_result(struct run_folder *folder, const cJSON *result)
+{
+    char *text = cJSON_Print(result);
+
+    bytes_add_text(&folder->result.unwritten, text ? text : "null");
+    bytes_add_text(&folder->result.unwritten, "\n");
+    flush_output(folder, &folder->result);
+    free(text);
+}
+
+static void free_output(struct output *output)
+{
+    free(output->path);
+    bytes_free(&output->unwritten);
+}
+
+void run_folder_close(struct run_folder *folder)
+{
+    for (size_t i = 0; folder->recordings && i < folder->scenario->line_count; i++)
+        recording_close(folder->recordings[i]);
+    for (size_t i = 0; i < folder->scenario->node_count; i++)
+        free_output(&folder->received[i]);
+    free_output(&folder->events);
+    free_output(&folder->result);
+    free(folder->recordings);
+    free(folder->received);
+    free(folder->path);
+    free(folder->error);
+    free(folder);
+}

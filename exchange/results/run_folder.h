@@ -1,0 +1,22 @@
+/* The files of --out. Only files that an earlier run listed as its own are ever replaced. */
+#ifndef VAXEL_EXCHANGE_RESULTS_RUN_FOLDER_H
+#define VAXEL_EXCHANGE_RESULTS_RUN_FOLDER_H
+
+#include "exchange/simulation.h"
+
+struct run_folder;
+
+/* Never NULL: ask run_folder_error. */
+struct run_folder *run_folder_open(const char *path, const struct scenario *scenario, bool record);
+/* The first thing that went wrong, or NULL. */
+const char *run_folder_error(const struct run_folder *folder);
+
+void run_folder_add_event(struct run_folder *folder, const cJSON *event);
+void run_folder_add_byte(struct run_folder *folder, size_t node, uint8_t byte);
+void run_folder_add_frame(struct run_folder *folder, const struct simulation *simulation);
+/* Leaves every file complete up to now. */
+void run_folder_flush(struct run_folder *folder);
+void run_folder_write_result(struct run_folder *folder, const cJSON *result);
+void run_folder_close(struct run_folder *folder);
+
+#endif

@@ -1,0 +1,209 @@
+#include "exchange/simulation.h"
+
+#include "exchange/player.h"
+#include "protocol/wire.h"
+
+#define TEXT_PAUSE_NS (200 * NS_PER_MS) /* longer than a character at 75 baud */
+
+static void create_node(struct simulation *simulation, size_t id)
+{
+    const struct scenario_node *setup = &simulation->scenario->nodes[id];
+    struct remote_node *node = &simulation->nodes[id];
+
+    *node = (struct remote_node){
+        .setup = setup, .id = id, .state = setup->source_count ? NODE_RUNNING : NODE_IDLE};
+    simulation->programs_awaited += node->state == NODE_RUNNING && !setup->background;
+    node->cards = allocate(setup->card_count, sizeof *node->cards);
+    for (size_t i = 0; i < setup->card_count; i++) {
+        size_t line = setup->cards[i].line;
+
+        node->cards[i] = (struct remote_card){.node = node,
+                                              .index = i,
+                                              .setup = &setup->cards[i],
+                                              .jack = network_plug_in(simulation->network, line, setup->name),
+                                              .next_on_line = simulation->first_on_line[line]};
+        simulation->first_on_line[line] = &node->cards[i];
+    }
+}
+
+cJSON *card_event(struct simulation *simulation, const struct remote_card *card, int64_t at, const char *type)
+{
+    cJSON *event = event_add(&simulation->events, at, type);
+
+    cJSON_AddStringToObject(event, "node", card->node->setup->name);
+    cJSON_AddStringToObject(event, "line", simulation->scenario->lines[card->setup->line].number);
+    return event;
+}
+
+void card_tend(struct simulation *simulation, struct remote_card *card)
+{
+    if (card->tended)
+        return;
+    card->tended = true;
+    simulation->tended = reserve(simulation->tended, &simulation->tended_capacity,
+                                 simulation->tended_count + 1, sizeof(struct remote_card *));
+    simulation->tended[simulation->tended_count++] = card;
+}
+
+void card_flush_text(struct simulation *simulation, struct remote_card *card, int64_t at)
+{
+    if (!card->text.size)
+        return;
+    cJSON_AddStringToObject(card_event(simulation, card, at, "received"), "text", bytes_text(&card->text));
+    card->text.size = 0;
+}
+
+static void feed_microphone(struct remote_card *card)
+{
+    int16_t frame[FRAME_SAMPLES];
+
+    if (player_next_frame(card->player, frame)) {
+        put_audio(&card->node->pending, RECORD_MICROPHONE, card->index, frame);
+        return;
+    }
+    put_record(&card->node->pending, RECORD_PLAYED, card->index, 0);
+    player_close(card->player);
+    card->player = NULL;
+}
+
+static void tend_cards(struct simulation *simulation)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < simulation->tended_count; i++) {
+        struct remote_card *card = simulation->tended[i];
+
+        simulation->events.source = card->node->id + 1;
+        if (simulation->over || simulation->frame_start >= card->text_at + TEXT_PAUSE_NS)
+            card_flush_text(simulation, card, simulation->frame_start);
+        if (card->player)
+            feed_microphone(card);
+        card->tended = card->player || card->text.size;
+        if (card->tended)
+            simulation->tended[kept++] = card;
+    }
+    simulation->tended_count = kept;
+    simulation->events.source = 0;
+}
+
+static void begin_frame(struct simulation *simulation)
+{
+    size_t line_count, change_count;
+
+    network_begin_frame(simulation->network, simulation->frame_start);
+    const size_t *lines = network_active_lines(simulation->network, &line_count);
+    for (size_t i = 0; i < line_count; i++) {
+        const struct feed *changes = network_feed_changes(simulation->network, lines[i], &change_count);
+
+        for (struct remote_card *card = simulation->first_on_line[lines[i]]; card; card = card->next_on_line)
+            for (size_t k = 0; k < change_count && card->node->state != NODE_LOST; k++)
+                put_feed(&card->node->pending, card->index, changes[k]);
+    }
+}
+
+struct simulation *simulation_create(const struct scenario *scenario, struct observer observer)
+{
+    struct simulation *simulation = allocate(1, sizeof *simulation);
+
+    simulation->scenario = scenario;
+    simulation->observer = observer;
+    simulation->network = network_create(scenario, &simulation->events);
+    simulation->nodes = allocate(scenario->node_count, sizeof *simulation->nodes);
+    simulation->first_on_line = allocate(scenario->line_count, sizeof(struct remote_card *));
+    for (size_t id = 0; id < scenario->node_count; id++)
+        create_node(simulation, id);
+    begin_frame(simulation);
+    return simulation;
+}
+
+void simulation_free(struct simulation *simulation)
+{
+    for (size_t id = 0; id < simulation->scenario->node_count; id++) {
+        struct remote_node *node = &simulation->nodes[id];
+
+        for (size_t i = 0; i < node->setup->card_count; i++) {
+            player_close(node->cards[i].player);
+            bytes_free(&node->cards[i].text);
+        }
+        free(node->cards);
+        free(node->error);
+        bytes_free(&node->pending);
+    }
+    network_free(simulation->network);
+    event_log_free(&simulation->events);
+    free(simulation->nodes);
+    free(simulation->first_on_line);
+    free(simulation->tended);
+    free(simulation->reason);
+    free(simulation);
+}
+
+void simulation_fail(struct simulation *simulation, enum exit_status status, char *reason)
+{
+    if (status <= simulation->status) {
+        free(reason);
+        return;
+    }
+    free(simulation->reason);
+    simulation->status = status;
+    simulation->reason = reason;
+}
+
+static void judge(struct simulation *simulation)
+{
+    int64_t duration = simulation->scenario->duration;
+    bool time_is_up = simulation->frame_start >= duration;
+
+    simulation->timed_out = time_is_up && simulation->programs_awaited && simulation->status == STATUS_PASSED;
+    if (simulation->timed_out)
+        simulation_fail(simulation, STATUS_FAILED,
+                        format_text("time ran out: the scenario's duration is %g s", (double)duration / 1e9));
+    simulation->over = simulation->status != STATUS_PASSED || time_is_up ||
+                       (!simulation->programs_awaited && simulation->frame_start >= simulation->settled_at);
+}
+
+void simulation_next_frame(struct simulation *simulation)
+{
+    const struct observer *observer = &simulation->observer;
+
+    network_end_frame(simulation->network);
+    simulation->frame_start += FRAME_NS;
+    observer->frame_ended(observer->owner);
+    judge(simulation);
+    tend_cards(simulation);
+    event_log_flush(&simulation->events, simulation->frame_start + simulation->over, observer->event,
+                    observer->owner);
+    if (!simulation->over)
+        begin_frame(simulation);
+}
+
+void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step)
+{
+    put_node(step, node->id, until);
+    bytes_add(step, node->pending.data, node->pending.size);
+    node->pending.size = 0;
+    for (size_t i = 0; i < node->setup->card_count && node->granted <= simulation->frame_start; i++) {
+        int16_t frame[FRAME_SAMPLES];
+
+        if (jack_hear(node->cards[i].jack, frame))
+            put_audio(step, RECORD_AUDIO, i, frame);
+    }
+    node->granted = until;
+}
+
+void node_lose(struct simulation *simulation, struct remote_node *node, const char *why)
+{
+    int64_t at = simulation->frame_start + FRAME_NS - 1;
+    cJSON *event = event_add(&simulation->events, at, "fault");
+
+    cJSON_AddStringToObject(event, "kind", "endpoint");
+    cJSON_AddStringToObject(event, "node", node->setup->name);
+    cJSON_AddStringToObject(event, "reason", why);
+    for (size_t i = 0; i < node->setup->card_count; i++)
+        jack_set_loop(node->cards[i].jack, at, false);
+    free(node->error);
+    node->error = format_text("its endpoint process failed: %s", why);
+    node->state = NODE_LOST;
+    node->ended_at = at;
+    simulation_fail(simulation, STATUS_SYSTEM_FAILED, NULL);
+}

@@ -1,0 +1,95 @@
+/* A scenario as it runs: the network, the exchange's view of each node, and the verdict. */
+#ifndef VAXEL_EXCHANGE_SIMULATION_H
+#define VAXEL_EXCHANGE_SIMULATION_H
+
+#include "exchange/switching/network.h"
+#include "protocol/bytes.h"
+#include "protocol/status.h"
+
+enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST };
+
+struct char_counts {
+    uint64_t sent, received, parity_errors, framing_errors, overrun_errors;
+};
+
+struct remote_card {
+    struct remote_node *node;
+    size_t index;
+    const struct scenario_card *setup;
+    struct jack *jack;
+    struct remote_card *next_on_line;
+    struct player *player; /* while a file plays into its microphone */
+    struct char_counts counts;
+    struct bytes text; /* received, and not yet in an event */
+    int64_t text_at;
+    bool tended;
+};
+
+struct remote_node {
+    const struct scenario_node *setup;
+    size_t id;
+    struct remote_card *cards;
+    enum node_state state;
+    int64_t ended_at;
+    char *error; /* why it failed or was lost */
+    uint64_t bytes_received;
+
+    int64_t granted;      /* it has been told to run until then */
+    int64_t wake_at;      /* it does nothing before then unless it gets `pending` */
+    struct bytes pending; /* records for its next grant */
+};
+
+/* Who wants to know what happens. */
+struct observer {
+    void *owner;
+    void (*event)(void *owner, const cJSON *event);
+    void (*byte_received)(void *owner, size_t node, uint8_t byte);
+    void (*frame_ended)(void *owner);
+};
+
+struct simulation {
+    const struct scenario *scenario;
+    struct observer observer;
+    struct event_log events;
+    struct network *network;
+    struct remote_node *nodes;
+    struct remote_card **first_on_line;
+    struct remote_card **tended; /* the cards with a player or with text */
+    size_t tended_count, tended_capacity;
+
+    int64_t frame_start; /* a frame is always in progress, until the run is over */
+    size_t programs_awaited;
+    int64_t settled_at; /* by when the exchange has noticed the last hang-up of an awaited program */
+
+    bool over, timed_out;
+    enum exit_status status;
+    char *reason; /* NULL if it passed, or if a node's error says it all */
+};
+
+struct simulation *simulation_create(const struct scenario *scenario, struct observer observer);
+void simulation_free(struct simulation *simulation);
+
+/* Ends the frame, and begins the next unless the run is over. */
+void simulation_next_frame(struct simulation *simulation);
+/* Makes the run end with this frame. Takes over `reason`. The gravest status stands, with its first reason.
+ */
+void simulation_fail(struct simulation *simulation, enum exit_status status, char *reason);
+
+static inline bool node_is_due(const struct remote_node *node, int64_t until)
+{
+    return (node->wake_at <= until || node->pending.size) && node->state != NODE_LOST;
+}
+
+/* Adds the node's part of a STEP. */
+void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step);
+/* Takes the records of a process's DONE. Returns NULL, or what is wrong with them. */
+const char *simulation_take_reply(struct simulation *simulation, size_t process, struct reader records);
+void node_lose(struct simulation *simulation, struct remote_node *node, const char *why);
+
+/* Shared by the files that make up the simulation. */
+cJSON *card_event(struct simulation *simulation, const struct remote_card *card, int64_t at,
+                  const char *type);
+void card_tend(struct simulation *simulation, struct remote_card *card);
+void card_flush_text(struct simulation *simulation, struct remote_card *card, int64_t at);
+
+#endif

@@ -1,0 +1,265 @@
+#include "exchange/supervisor.h"
+
+#include "exchange/reception.h"
+#include "protocol/address.h"
+
+#include <limits.h>
+
+#define ENDPOINT_PROGRAM "vaxel-endpoint"
+
+enum {
+    EXIT_WAIT_MS = 2000, /* for an endpoint that was asked to end */
+    CAUSE_WAIT_MS = 100, /* for the exit status that explains a closed connection */
+};
+
+struct child {
+    struct supervisor *supervisor;
+    uv_process_t *process; /* NULL when it does not run */
+    struct link *link;
+    bool joined, lost;
+};
+
+struct supervisor {
+    uv_loop_t *loop;
+    struct supervisor_listener listener;
+    struct reception *reception;
+    struct child *children;
+    size_t count, running;
+    uv_timer_t timer;
+    char key[33];
+    bool stopping, bad_exit;
+};
+
+static void free_handle(uv_handle_t *handle)
+{
+    free(handle);
+}
+
+static size_t number_of(const struct child *child)
+{
+    return (size_t)(child - child->supervisor->children);
+}
+
+static void disconnect(struct child *child)
+{
+    if (child->link)
+        link_close(child->link);
+    child->link = NULL;
+}
+
+static void lose(struct child *child, const char *why)
+{
+    struct supervisor *supervisor = child->supervisor;
+
+    disconnect(child);
+    if (child->process)
+        uv_process_kill(child->process, SIGKILL);
+    if (child->lost)
+        return;
+    child->lost = true;
+    if (!supervisor->stopping)
+        supervisor->listener.lost(supervisor->listener.owner, number_of(child), why);
+}
+
+static void on_child_exit(uv_process_t *process, int64_t status, int signal_number)
+{
+    struct child *child = process->data;
+    struct supervisor *supervisor = child->supervisor;
+    char *why = signal_number
+                    ? format_text("it was killed by signal %d (%s)", signal_number, strsignal(signal_number))
+                    : format_text("it ended with status %d", (int)status);
+
+    child->process = NULL;
+    uv_close((uv_handle_t *)process, free_handle);
+    if (!--supervisor->running && supervisor->stopping)
+        uv_close((uv_handle_t *)&supervisor->timer, NULL);
+    supervisor->bad_exit |= supervisor->stopping && !child->lost && (status || signal_number);
+    lose(child, why);
+    free(why);
+}
+
+static void on_timer(uv_timer_t *timer)
+{
+    struct supervisor *supervisor = timer->data;
+
+    for (size_t i = 0; i < supervisor->count; i++)
+        if (supervisor->stopping || (supervisor->children[i].joined && !supervisor->children[i].link))
+            lose(&supervisor->children[i], "it closed its connection");
+}
+
+static void on_link_lost(struct link *link, const char *why)
+{
+    struct child *child = link->owner;
+
+    child->link = NULL;
+    if (why && strcmp(why, uv_strerror(UV_ECONNRESET)) != 0)
+        lose(child, why);
+    else
+        uv_timer_start(&child->supervisor->timer, on_timer, CAUSE_WAIT_MS, 0);
+}
+
+static void on_message(struct link *link, unsigned type, struct reader payload)
+{
+    const struct child *child = link->owner;
+    const struct supervisor_listener *listener = &child->supervisor->listener;
+
+    listener->message(listener->owner, number_of(child), type, payload);
+}
+
+static bool keys_match(const char *expected, const char *given)
+{
+    unsigned difference = 0;
+
+    for (size_t i = 0, length = strlen(expected); i <= length; i++)
+        difference |= (unsigned char)(expected[i] ^ given[i]);
+    return !difference;
+}
+
+static const char *admit(void *owner, struct link *link, const struct hello *hello)
+{
+    struct supervisor *supervisor = owner;
+
+    if (!keys_match(supervisor->key, hello->key) || hello->process >= supervisor->count)
+        return "it was not started by this exchange";
+    struct child *child = &supervisor->children[hello->process];
+    if (child->joined || child->lost)
+        return "that process has joined already";
+    child->joined = true;
+    child->link = link;
+    link->owner = child;
+    link->on_message = on_message;
+    link->on_lost = on_link_lost;
+    supervisor->listener.joined(supervisor->listener.owner, hello->process);
+    return NULL;
+}
+
+struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
+                                     struct supervisor_listener listener)
+{
+    struct supervisor *supervisor = allocate(1, sizeof *supervisor);
+
+    supervisor->loop = loop;
+    supervisor->listener = listener;
+    supervisor->count = process_count;
+    supervisor->children = allocate(process_count, sizeof *supervisor->children);
+    for (size_t i = 0; i < process_count; i++)
+        supervisor->children[i].supervisor = supervisor;
+    supervisor->reception = reception_create(loop, process_count, admit, supervisor);
+    uv_timer_init(loop, &supervisor->timer);
+    supervisor->timer.data = supervisor;
+    return supervisor;
+}
+
+/* The endpoint program lies beside this one. */
+static char *endpoint_path(void)
+{
+    char path[PATH_MAX];
+    size_t size = sizeof path;
+
+    if (uv_exepath(path, &size) != 0 || !strrchr(path, '/'))
+        return copy_text(ENDPOINT_PROGRAM);
+    *strrchr(path, '/') = 0;
+    return format_text("%s/" ENDPOINT_PROGRAM, path);
+}
+
+/* Our own environment, with the key first so that it hides any older one. */
+static char **environment_with(char *key_setting)
+{
+    size_t count = 0;
+
+    while (environ[count])
+        count++;
+    char **environment = allocate(count + 2, sizeof(char *));
+    environment[0] = key_setting;
+    memcpy(environment + 1, environ, count * sizeof(char *));
+    return environment;
+}
+
+static char *spawn(struct child *child)
+{
+    struct supervisor *supervisor = child->supervisor;
+    char *path = endpoint_path(), *address = reception_address(supervisor->reception);
+    char *number = format_text("%zu", number_of(child));
+    char *key_setting = format_text(WIRE_KEY_VARIABLE "=%s", supervisor->key);
+    char *arguments[] = {path, "--connect", address, "--process", number, NULL};
+    uv_stdio_container_t streams[] = {{UV_IGNORE}, {UV_IGNORE}, {UV_INHERIT_FD, .data.fd = 2}};
+    uv_process_options_t options = {.exit_cb = on_child_exit,
+                                    .file = path,
+                                    .args = arguments,
+                                    .env = environment_with(key_setting),
+                                    .stdio_count = COUNT_OF(streams),
+                                    .stdio = streams};
+    uv_process_t *process = allocate(1, sizeof *process);
+    int failure = uv_spawn(supervisor->loop, process, &options);
+    char *error = NULL;
+
+    if (failure) {
+        error = format_text("cannot start %s: %s", path, uv_strerror(failure));
+        uv_close((uv_handle_t *)process, free_handle);
+    } else {
+        process->data = child;
+        child->process = process;
+        supervisor->running++;
+    }
+    free(options.env);
+    free(key_setting);
+    free(number);
+    free(address);
+    free(path);
+    return error;
+}
+
+char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address)
+{
+    uint8_t secret[16];
+    int failure = uv_random(NULL, NULL, secret, sizeof secret, 0, NULL);
+
+    if (failure)
+        return format_text("cannot make a key: %s", uv_strerror(failure));
+    for (size_t i = 0; i < sizeof secret; i++)
+        snprintf(supervisor->key + 2 * i, 3, "%02x", secret[i]);
+
+    char *error = reception_listen(supervisor->reception, address);
+    for (size_t i = 0; i < supervisor->count && !error; i++)
+        error = spawn(&supervisor->children[i]);
+    return error;
+}
+
+struct link *supervisor_link(const struct supervisor *supervisor, size_t process)
+{
+    return supervisor->children[process].link;
+}
+
+void supervisor_dismiss(struct supervisor *supervisor, size_t process, const char *why)
+{
+    lose(&supervisor->children[process], why);
+}
+
+void supervisor_stop(struct supervisor *supervisor)
+{
+    supervisor->stopping = true;
+    for (size_t i = 0; i < supervisor->count; i++) {
+        struct child *child = &supervisor->children[i];
+
+        if (child->link)
+            disconnect(child);
+        else
+            lose(child, "");
+    }
+    reception_close(supervisor->reception);
+    if (supervisor->running)
+        uv_timer_start(&supervisor->timer, on_timer, EXIT_WAIT_MS, 0);
+    else
+        uv_close((uv_handle_t *)&supervisor->timer, NULL);
+}
+
+bool supervisor_saw_bad_exit(const struct supervisor *supervisor)
+{
+    return supervisor->bad_exit;
+}
+
+void supervisor_free(struct supervisor *supervisor)
+{
+    free(supervisor->children);
+    free(supervisor);
+}

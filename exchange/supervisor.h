@@ -1,0 +1,32 @@
+/* Starts the endpoint processes, admits their connections, and sees to it that none outlives the exchange. */
+#ifndef VAXEL_EXCHANGE_SUPERVISOR_H
+#define VAXEL_EXCHANGE_SUPERVISOR_H
+
+#include "protocol/link.h"
+
+struct supervisor;
+
+/* Processes are numbered from 0. */
+struct supervisor_listener {
+    void *owner;
+    void (*joined)(void *owner, size_t process);
+    void (*message)(void *owner, size_t process, unsigned type, struct reader payload);
+    /* Once for a process: it has ended, or its connection has. */
+    void (*lost)(void *owner, size_t process, const char *why);
+};
+
+struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
+                                     struct supervisor_listener listener);
+/* Listens and starts every process. Returns NULL, or an error that the caller frees. */
+char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address);
+/* NULL unless the process has joined and is not lost. */
+struct link *supervisor_link(const struct supervisor *supervisor, size_t process);
+/* Kills the process and reports it lost. */
+void supervisor_dismiss(struct supervisor *supervisor, size_t process, const char *why);
+/* Ends every process; no callback follows. Run the loop until it is empty before supervisor_free. */
+void supervisor_stop(struct supervisor *supervisor);
+/* After that: whether a process that was asked to end did so with an error. */
+bool supervisor_saw_bad_exit(const struct supervisor *supervisor);
+void supervisor_free(struct supervisor *supervisor);
+
+#endif

@@ -1,0 +1,29 @@
+/* A TCP connection that carries whole messages, on a libuv loop. */
+#ifndef VAXEL_PROTOCOL_LINK_H
+#define VAXEL_PROTOCOL_LINK_H
+
+#include "protocol/bytes.h"
+
+#include <uv.h>
+
+struct link {
+    uv_tcp_t tcp;
+    struct bytes in;
+    struct bytes out; /* add whole messages here, then call link_flush */
+    size_t max_message;
+    bool closing;
+    void *owner;
+    /* The payload lasts until this returns. */
+    void (*on_message)(struct link *link, unsigned type, struct reader payload);
+    /* The link has ended and will free itself. `why` is NULL if the far end closed it in good order. */
+    void (*on_lost)(struct link *link, const char *why);
+};
+
+/* The caller fills in the owner and the callbacks, connects or accepts `tcp`, and calls link_start. */
+struct link *link_create(uv_loop_t *loop, size_t max_message);
+void link_start(struct link *link);
+void link_flush(struct link *link);
+/* No callback follows. The link frees itself. */
+void link_close(struct link *link);
+
+#endif

@@ -1,0 +1,73 @@
+#include "protocol/setup.h"
+
+#include "dsp/random.h"
+#include "protocol/json.h"
+#include "protocol/wire.h"
+
+static cJSON *describe_options(const struct scenario_card *card)
+{
+    cJSON *options = cJSON_CreateObject();
+
+    for (size_t i = 0; i < card->board->option_count; i++) {
+        const struct board_option *option = &card->board->options[i];
+
+        if (option->kind == OPTION_SWITCH)
+            cJSON_AddBoolToObject(options, option->name, card->options[i] != 0);
+        else if (option->kind == OPTION_CHOICE)
+            cJSON_AddStringToObject(options, option->name, option->choices[(size_t)card->options[i]]);
+        else
+            cJSON_AddNumberToObject(options, option->name, card->options[i]);
+    }
+    return options;
+}
+
+static cJSON *describe_card(const struct scenario *scenario, const struct scenario_card *card)
+{
+    const struct scenario_line *line = &scenario->lines[card->line];
+    cJSON *json = cJSON_CreateObject();
+
+    cJSON_AddStringToObject(json, "board", card->board->name);
+    cJSON_AddNumberToObject(json, "address", card->address);
+    cJSON_AddItemToObject(json, "options", describe_options(card));
+    cJSON_AddStringToObject(json, "line", line->number);
+    cJSON_AddStringToObject(json, "country", country_names[line->country]);
+    cJSON_AddStringToObject(json, "era", era_names[line->era]);
+    cJSON_AddNumberToObject(json, "echo_db", line->settings.echo_db);
+    return json;
+}
+
+static cJSON *describe_source(const struct lua_source *source)
+{
+    cJSON *json = cJSON_CreateObject();
+
+    if (source->module)
+        cJSON_AddStringToObject(json, "module", source->module);
+    cJSON_AddStringToObject(json, "origin", source->origin);
+    cJSON_AddStringToObject(json, "text", source->text);
+    return json;
+}
+
+void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
+{
+    const struct scenario_node *node = &scenario->nodes[id];
+    uint64_t seed = random_stream(scenario->seed, node->name).state >> 16; /* JSON keeps 48 bits exactly */
+    cJSON *json = cJSON_CreateObject();
+
+    cJSON_AddNumberToObject(json, "id", (double)id);
+    cJSON_AddStringToObject(json, "name", node->name);
+    cJSON_AddNumberToObject(json, "index", node->index);
+    cJSON_AddNumberToObject(json, "seed", (double)seed);
+    if (node->args_json)
+        cJSON_AddRawToObject(json, "args", node->args_json);
+    cJSON *cards = cJSON_AddArrayToObject(json, "cards");
+    for (size_t i = 0; i < node->card_count; i++)
+        cJSON_AddItemToArray(cards, describe_card(scenario, &node->cards[i]));
+    cJSON *sources = cJSON_AddArrayToObject(json, "sources");
+    for (size_t i = 0; i < node->source_count; i++)
+        cJSON_AddItemToArray(sources, describe_source(&node->sources[i]));
+
+    size_t begun = message_begin(out, MESSAGE_SETUP);
+    json_print(out, json);
+    message_end(out, begun);
+    cJSON_Delete(json);
+}
