@@ -1,0 +1,16 @@
+// What the benchmarks share.
+
+export function median(count, measure) {
+  return Array.from({ length: count }, measure).sort((a, b) => a - b)[count >> 1];
+}
+
+/** Of a whole run, its start included. */
+export const timesRealTime = ({ result }) => result.simulated_s / result.wall_s;
+
+/** A row for a figure that must reach `least`. */
+export const atLeast = (what, value, least, unit) => ({
+  what,
+  measured: `${Number(value.toPrecision(3))} ${unit}`,
+  goal: `${least} or more`,
+  met: value >= least,
+});
