@@ -117,8 +117,8 @@ void town_run_ms(struct town *town, double ms)
 
 static bool is_wanted(const struct town *town, const cJSON *event, size_t line, const char *type)
 {
-    return strcmp(event_text(event, "type"), type) == 0 &&
-           strcmp(event_text(event, "line"), town->lines[line].number) == 0;
+    return strcmp(json_text(event, "type"), type) == 0 &&
+           strcmp(json_text(event, "line"), town->lines[line].number) == 0;
 }
 
 const char *town_list(struct town *town, size_t line, const char *type, const char *name)
@@ -131,8 +131,8 @@ const char *town_list(struct town *town, size_t line, const char *type, const ch
         char *before = list;
         const char *gap = *before ? " " : "";
         list = cJSON_IsNumber(cJSON_GetObjectItem(event, name))
-                   ? format_text("%s%s%g", before, gap, event_number(event, name))
-                   : format_text("%s%s%s", before, gap, event_text(event, name));
+                   ? format_text("%s%s%g", before, gap, json_number(event, name))
+                   : format_text("%s%s%s", before, gap, json_text(event, name));
         free(before);
     }
     cJSON *kept = cJSON_CreateString(list);

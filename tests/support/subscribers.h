@@ -5,6 +5,7 @@
 #include "dsp/dtmf.h"
 #include "dsp/edges.h"
 #include "exchange/switching/network.h"
+#include "protocol/json.h"
 
 enum { TOWN_MAX_LINES = 8, TOWN_MAX_SUBSCRIBERS = 8, SUBSCRIBER_MAX_FEEDS = 256 };
 

@@ -45,7 +45,7 @@ static void talk_to_bob(const struct street *s)
 
 static double time_of_last(const struct street *s, size_t line, const char *type)
 {
-    return event_number(town_last(s->town, line, type), "t");
+    return json_number(town_last(s->town, line, type), "t");
 }
 
 /* Alice's state must last for just so long from its start. */

@@ -24,8 +24,8 @@ TEST(pulses_at_the_limits_are_accepted)
         subscriber_pulse(alice, 1, dials[i][0], dials[i][1]);
         subscriber_pulse(alice, 10, dials[i][0], dials[i][1]);
         assert_string_equal(town_list(alice->town, 0, "digit", "digit"), "1 0");
-        assert_near(event_number(town_last(alice->town, 0, "digit"), "pps"), dials[i][0], 0.001);
-        assert_near(event_number(town_last(alice->town, 0, "digit"), "break_ratio"), dials[i][1], 0.001);
+        assert_near(json_number(town_last(alice->town, 0, "digit"), "pps"), dials[i][0], 0.001);
+        assert_near(json_number(town_last(alice->town, 0, "digit"), "break_ratio"), dials[i][1], 0.001);
         town_free(alice->town);
     }
 }
@@ -114,9 +114,9 @@ TEST(a_number_ends_by_match_length_key_or_time)
         subscriber_press(alice, cases[i].keys);
         town_run_ms(alice->town, 11000);
         const cJSON *call = town_last(alice->town, 0, "call");
-        assert_string_equal(event_text(call, "number"), cases[i].number);
-        assert_string_equal(event_text(call, "outcome"), cases[i].outcome);
-        assert_near(event_number(call, "t") - event_number(town_last(alice->town, 0, "digit"), "t"),
+        assert_string_equal(json_text(call, "number"), cases[i].number);
+        assert_string_equal(json_text(call, "outcome"), cases[i].outcome);
+        assert_near(json_number(call, "t") - json_number(town_last(alice->town, 0, "digit"), "t"),
                     cases[i].wait_s, 1e-6);
         town_free(alice->town);
     }
@@ -215,7 +215,7 @@ static int count_events(const struct town *town, const char *name, const char *v
     int count = 0;
 
     for (const cJSON *event = town->events->child; event; event = event->next)
-        count += strcmp(event_text(event, name), value) == 0;
+        count += strcmp(json_text(event, name), value) == 0;
     return count;
 }
 
