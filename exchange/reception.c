@@ -13,11 +13,10 @@ struct reception {
     size_t places, next_place;
 };
 
-static void forget(struct link *link, const char *why)
+static void forget(struct link *link)
 {
     struct reception *reception = link->owner;
 
-    (void)why;
     /* The newest is the likeliest. */
     for (size_t age = 1; age <= reception->places; age++) {
         size_t place = (reception->next_place + reception->places - age) % reception->places;
@@ -39,12 +38,19 @@ static void refuse(struct link *link, const char *why)
     link_close(link);
 }
 
+static void on_lost(struct link *link, const char *why)
+{
+    forget(link);
+    if (why)
+        refuse(link, why);
+}
+
 static void on_first_message(struct link *link, unsigned type, struct reader payload)
 {
     struct reception *reception = link->owner;
     struct hello hello;
 
-    forget(link, NULL);
+    forget(link);
     if (type != MESSAGE_HELLO || !get_hello(payload, &hello)) {
         refuse(link, "the first message must be a Vaxel HELLO");
     } else if (hello.version != WIRE_VERSION) {
@@ -74,9 +80,9 @@ static void on_connection(uv_stream_t *listener, int error)
     }
     link->owner = reception;
     link->on_message = on_first_message;
-    link->on_lost = forget;
+    link->on_lost = on_lost;
     if (reception->waiting[reception->next_place])
-        link_close(reception->waiting[reception->next_place]);
+        refuse(reception->waiting[reception->next_place], "it sent no HELLO, and others are waiting");
     reception->waiting[reception->next_place] = link;
     reception->next_place = (reception->next_place + 1) % reception->places;
     link_start(link);
@@ -130,6 +136,6 @@ void reception_close(struct reception *reception)
 {
     for (size_t i = 0; i < reception->places; i++)
         if (reception->waiting[i])
-            link_close(reception->waiting[i]);
+            refuse(reception->waiting[i], "it sent no HELLO before the run ended");
     uv_close((uv_handle_t *)&reception->listener, free_reception);
 }

@@ -38,8 +38,8 @@ static void lose(struct link *link, const char *why)
 {
     if (link->closing)
         return;
-    link_close(link);
     link->on_lost(link, why);
+    link_close(link);
 }
 
 static void offer_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)

@@ -15,7 +15,7 @@ struct link {
     void *owner;
     /* The payload lasts until this returns. */
     void (*on_message)(struct link *link, unsigned type, struct reader payload);
-    /* The link has ended and will free itself. `why` is NULL if the far end closed it in good order. */
+    /* The link closes and frees itself after this. `why` is NULL if the far end closed it in good order. */
     void (*on_lost)(struct link *link, const char *why);
 };
 

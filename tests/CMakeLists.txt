@@ -2,7 +2,7 @@ pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 find_library(spandsp spandsp REQUIRED) # its pkg-config file asks for packages that it does not need
 
 vaxel_library(test_support support/*.c)
-target_link_libraries(test_support PUBLIC boards exchange PkgConfig::cmocka ${spandsp})
+target_link_libraries(test_support PUBLIC endpoints exchange PkgConfig::cmocka ${spandsp})
 target_compile_definitions(test_support PUBLIC VAXEL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # Each C file in these folders is a program. Those in unit/ are tests; system/ tests run those in peers/.

@@ -25,9 +25,13 @@ end
 
 -- Lua seeds its string hashes afresh in each process, so its own order of keys differs from run to run.
 ---@param t table
+---@param removed any[] keys that the table no longer has, to be listed all the same
 ---@return any[]
-local function ordered_keys(t)
+local function ordered_keys(t, removed)
   local keys, others = {}, {}
+  for _, key in ipairs(removed) do
+    table.insert(is_ordered(key) and keys or others, key)
+  end
   for key in next, t do
     local list = is_ordered(key) and keys or others
     list[#list + 1] = key
@@ -45,7 +49,7 @@ local function ordered_pairs(t)
   elseif type(t) ~= "table" then
     error(("bad argument #1 to 'pairs' (table expected, got %s)"):format(type(t)), 2)
   end
-  local keys, i = ordered_keys(t), 0
+  local keys, i = ordered_keys(t, {}), 0
   return function()
     repeat
       i = i + 1
@@ -55,25 +59,62 @@ local function ordered_pairs(t)
 end
 
 ---@param t table
+---@return any
+local function first_key(t)
+  local found = next(t)
+  for key in next, t do
+    if is_ordered(key) and (not is_ordered(found) or precedes(key, found)) then
+      found = key
+    end
+  end
+  return found
+end
+
+-- Where each table's latest walk with `next` stands, so that a whole walk sorts the keys only once.
+---@type table<table, {keys: any[], at: integer}?>
+local walks = setmetatable({}, { __mode = "k" })
+
+---@param t table
 ---@param previous any
 ---@return any, any
 local function ordered_next(t, previous)
-  local found
-  if previous == nil or is_ordered(previous) then
-    for key in next, t do
-      if is_ordered(key) and (previous == nil or precedes(previous, key)) and (found == nil or precedes(key, found)) then
-        found = key
-      end
-    end
-    previous = nil
+  if type(t) ~= "table" then
+    error(("bad argument #1 to 'next' (table expected, got %s)"):format(type(t)), 2)
+  elseif previous == nil then
+    walks[t] = nil
+    local key = first_key(t)
+    return key, rawget(t, key)
   end
-  if found == nil then
-    found = next(t, previous)
-    while is_ordered(found) do
-      found = next(t, found)
+  local walk = walks[t]
+  if not (walk and rawequal(walk.keys[walk.at], previous)) then
+    walk = { keys = ordered_keys(t, rawget(t, previous) == nil and { previous } or {}), at = 1 }
+    while walk.keys[walk.at] ~= nil and not rawequal(walk.keys[walk.at], previous) do
+      walk.at = walk.at + 1
     end
+    walks[t] = walk
   end
-  return found, rawget(t, found)
+  local key
+  repeat
+    walk.at = walk.at + 1
+    key = walk.keys[walk.at]
+  until key == nil or rawget(t, key) ~= nil
+  return key, rawget(t, key)
+end
+
+-- An address differs from run to run, so objects are numbered as they are first shown.
+local serials, last_serial = setmetatable({}, { __mode = "k" }), 0
+
+---@param value any
+---@return string
+local function repeatable_tostring(value)
+  local text = tostring(value)
+  if value == nil or is_ordered(value) or text ~= ("%s: %p"):format(type(value), value) then
+    return text
+  elseif not serials[value] then
+    last_serial = last_serial + 1
+    serials[value] = last_serial
+  end
+  return ("%s: #%d"):format(type(value), serials[value])
 end
 
 -- A wait inside the program's own coroutine must reach the host, not the code that resumed it.
@@ -112,7 +153,7 @@ end
 ---@param seed integer
 return function(globals, seed)
   globals.dofile, globals.loadfile, globals.warn, globals.string.dump = nil, nil, nil, nil
-  globals.pairs, globals.next = ordered_pairs, ordered_next
+  globals.pairs, globals.next, globals.tostring = ordered_pairs, ordered_next, repeatable_tostring
 
   function globals.load(chunk, name, _, ...)
     return load(chunk, name, "t", ...)

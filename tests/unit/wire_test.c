@@ -1,0 +1,214 @@
+#include "dsp/random.h"
+#include "endpoints/node.h"
+#include "exchange/simulation.h"
+#include "protocol/setup.h"
+#include "tests/support/check.h"
+#include "tests/support/scenario_text.h"
+
+enum { MESSAGE_HEADER_BYTES = 5, NODE_RECORD_BYTES = 16, UNKNOWN_KIND = 250, ROUNDS = 5000 };
+
+static const int16_t sound[FRAME_SAMPLES] = {1, -2, INT16_MAX, INT16_MIN, [FRAME_SAMPLES - 1] = 7};
+
+static struct reader reader_from(const struct bytes *bytes, size_t offset)
+{
+    return (struct reader){bytes->data + offset, bytes->size - offset, false};
+}
+
+TEST(hello_comes_back_whole_or_not_at_all)
+{
+    struct bytes out = {0};
+    struct hello hello;
+
+    put_hello(&out, &(struct hello){WIRE_VERSION, 0x01020304, "key"});
+    assert_memory_equal(out.data, "\x0f\0\0\0\1VAXL\1\0\4\3\2\1\3key", 19);
+    struct reader payload = reader_from(&out, MESSAGE_HEADER_BYTES);
+    assert_true(get_hello(payload, &hello));
+    assert_int_equal(hello.process, 0x01020304);
+    assert_string_equal(hello.key, "key");
+    while (payload.size--)
+        assert_false(get_hello(payload, &hello));
+    bytes_free(&out);
+}
+
+static struct reader next_body(struct reader *records, unsigned kind, unsigned card)
+{
+    struct record record = {0};
+
+    assert_true(get_record(records, &record));
+    assert_int_equal(record.kind, kind);
+    assert_int_equal(record.card, card);
+    return record.body;
+}
+
+TEST(records_come_back_as_they_went)
+{
+    static const char long_text[WIRE_MAX_TEXT_BYTES + 1];
+    struct bytes out = {0};
+    int16_t frame[FRAME_SAMPLES];
+
+    put_audio(&out, RECORD_AUDIO, 7, sound);
+    put_feed(&out, 1, (struct feed){.at = 5, .polarity = -1, .ring_volts = 90, .ring_centihz = 2500});
+    put_timed(&out, RECORD_LOOP, 2, -1, 0xabcd);
+    put_timed_text(&out, RECORD_LOG, 0, 9, long_text, sizeof long_text);
+
+    struct reader records = reader_from(&out, 0), body = next_body(&records, RECORD_AUDIO, 7);
+    get_audio(&body, frame);
+    assert_memory_equal(frame, sound, sizeof sound);
+    body = next_body(&records, RECORD_FEED, 1);
+    struct feed feed = get_feed(&body);
+    assert_true(feed.at == 5 && feed.polarity == -1 && feed.ring_volts == 90 && feed.ring_centihz == 2500);
+    body = next_body(&records, RECORD_LOOP, 2);
+    assert_int_equal(get_time(&body), NEVER);
+    assert_int_equal(get_integer(&body, 2), 0xabcd);
+    assert_int_equal(next_body(&records, RECORD_LOG, 0).size, 8 + WIRE_MAX_TEXT_BYTES);
+    assert_true(!records.size && !records.overrun);
+    bytes_free(&out);
+}
+
+/* Changes a few bytes and may cut the end. The copy has no slack, so the sanitizer sees any overrun. */
+static struct bytes mutated(const struct bytes *original, struct random *random)
+{
+    size_t size = random_next(random) % 8 ? original->size : 1 + random_next(random) % original->size;
+    uint8_t *copy = memcpy(allocate(size, 1), original->data, size);
+
+    for (uint64_t left = 1 + random_next(random) % 4; left; left--)
+        copy[random_next(random) % size] = (uint8_t)random_next(random);
+    return (struct bytes){copy, size, size};
+}
+
+static struct node *node_of(const char *scenario_text)
+{
+    struct scenario *scenario = scenario_accepted(scenario_text, NULL);
+    struct bytes out = {0};
+    char *error = NULL;
+
+    put_setup(&out, scenario, 0);
+    cJSON *setup = cJSON_Parse(bytes_text(&out) + MESSAGE_HEADER_BYTES);
+    struct node *node = node_create(setup, &error);
+    assert_non_null(node);
+    cJSON_Delete(setup);
+    bytes_free(&out);
+    scenario_free(scenario);
+    return node;
+}
+
+static void check_mutated_steps(const char *scenario_text)
+{
+    struct random random = random_stream(1, "steps");
+    struct node *node = node_of(scenario_text);
+    struct bytes step = {0}, reply = {0};
+    int accepted = 0;
+
+    for (int64_t round = 0; round < ROUNDS; round++) {
+        int64_t start = round * FRAME_NS;
+        struct record record;
+
+        step.size = reply.size = 0;
+        put_feed(&step, 0, (struct feed){.at = start, .polarity = 1, .ring_volts = 90, .ring_centihz = 2500});
+        put_timed(&step, (enum record_kind)UNKNOWN_KIND, 0, start, 0);
+        put_timed_text(&step, RECORD_PLAYED, 0, 0, "no", 2);
+        if (round % 3)
+            put_audio(&step, round % 3 == 1 ? RECORD_AUDIO : RECORD_MICROPHONE, 0, sound);
+        if (round % 2 == 0) {
+            assert_true(node_step(node, start + FRAME_NS, reader_from(&step, 0), &reply));
+            continue;
+        }
+        struct bytes bad = mutated(&step, &random);
+        if (node_step(node, start + FRAME_NS, reader_from(&bad, 0), &reply)) {
+            struct reader records = reader_from(&reply, 0);
+
+            accepted++;
+            assert_int_equal(node->now, start + FRAME_NS);
+            next_body(&records, RECORD_NODE, 0);
+            while (get_record(&records, &record))
+                assert_int_not_equal(record.kind, RECORD_FAILED);
+            assert_false(records.overrun);
+        }
+        bytes_free(&bad);
+    }
+    assert_between(accepted, ROUNDS * 0.1, ROUNDS * 0.45);
+    assert_false(node_step(node, node->now, reader_from(&step, 0), &reply));
+    node_destroy(node);
+    bytes_free(&step);
+    bytes_free(&reply);
+}
+
+TEST(a_node_refuses_a_mutated_step_or_answers_it_properly)
+{
+    check_mutated_steps(WITH_NODE("'program':['while true do answer() hangup() end']"));
+    check_mutated_steps("{'nodes':[{'name':'a','board':'phone','line':'1','program':['hook(true) sleep(1e6)']}]}");
+}
+
+static void check_order(void *owner, const cJSON *event)
+{
+    double *latest = owner;
+
+    assert_true(json_number(event, "t") >= *latest);
+    *latest = json_number(event, "t");
+}
+
+static void ignore_byte(void *owner, size_t node, uint8_t byte)
+{
+    (void)owner, (void)node, (void)byte;
+}
+
+static void ignore_frame(void *owner)
+{
+    (void)owner;
+}
+
+static void put_reply(struct bytes *done, int64_t at, int round)
+{
+    put_node(done, 0, at);
+    for (unsigned kind = RECORD_LOOP; kind <= RECORD_DELIVERED; kind++)
+        put_timed(done, (enum record_kind)kind, 0, at, (unsigned)round / 16 % 2);
+    put_timed_text(done, RECORD_LOG, 0, at, "\xc3\xa5\xff", 4);
+    put_record(done, (enum record_kind)UNKNOWN_KIND, 0, 0);
+    if (round % 4 == 0)
+        put_audio(done, RECORD_AUDIO, 0, sound);
+}
+
+TEST(the_exchange_refuses_a_mutated_reply_or_keeps_its_events_in_order)
+{
+    struct random random = random_stream(1, "replies");
+    struct scenario *scenario = scenario_accepted(WITH_NODE("'program':['sleep(1)']"), NULL);
+    struct bytes done = {0};
+    int refused = 0;
+
+    for (int run = 0; run < ROUNDS / 100; run++) {
+        double latest = 0;
+        struct simulation *simulation =
+            simulation_create(scenario, (struct observer){&latest, check_order, ignore_byte, ignore_frame});
+
+        for (int round = 0; round < 100 && !simulation->over; round++) {
+            node_grant(simulation, &simulation->nodes[0], simulation->frame_start + FRAME_NS, &done);
+            done.size = 0;
+            put_reply(&done, simulation->frame_start, round);
+            assert_null(simulation_take_reply(simulation, 0, reader_from(&done, 0)));
+            assert_non_null(simulation_take_reply(simulation, 1, reader_from(&done, 0)));
+            assert_non_null(simulation_take_reply(simulation, 0, reader_from(&done, NODE_RECORD_BYTES)));
+
+            struct bytes bad = mutated(&done, &random);
+            refused += simulation_take_reply(simulation, 0, reader_from(&bad, 0)) != NULL;
+            bytes_free(&bad);
+            simulation_next_frame(simulation);
+            assert_true(latest <= (double)simulation->frame_start / 1e9);
+        }
+        simulation_free(simulation);
+    }
+    assert_between(refused, ROUNDS * 0.1, ROUNDS * 0.9);
+    bytes_free(&done);
+    scenario_free(scenario);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(hello_comes_back_whole_or_not_at_all),
+        cmocka_unit_test(records_come_back_as_they_went),
+        cmocka_unit_test(a_node_refuses_a_mutated_step_or_answers_it_properly),
+        cmocka_unit_test(the_exchange_refuses_a_mutated_reply_or_keeps_its_events_in_order),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
