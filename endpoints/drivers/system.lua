@@ -43,5 +43,5 @@
 ---@field sources Source[]
 
 ---@type System
-local system
+local system = {}
 return system

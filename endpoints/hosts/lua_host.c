@@ -6,8 +6,8 @@
 
 enum {
     MEMORY_LIMIT_MB = 64,
-    INSTRUCTIONS_PER_TICK = 10000,
-    RUNAWAY_TICKS = 10000, /* without simulated time passing */
+    INSTRUCTIONS_PER_TICK = 100, /* few, because a coroutine that ends sooner is never counted */
+    RUNAWAY_TICKS = 1000000,     /* without simulated time passing */
 };
 
 static void *allocate_within_limit(void *context, void *block, size_t old_size, size_t new_size)
@@ -46,6 +46,9 @@ static char *locate(lua_State *thread, const char *cause)
     if (strncmp(cause, place, strlen(place)) == 0)
         cause += strlen(place);
     free(place);
+    /* A built-in function that passes a bad argument on is not the place of the mistake. */
+    if (strncmp(cause, "[built-in ", strlen("[built-in ")) == 0 && strstr(cause, ": "))
+        cause = strstr(cause, ": ") + 2;
     return format_text("%s:%d: %s", frame.source + 1, frame.currentline, cause);
 }
 
@@ -118,7 +121,9 @@ static char *describe_error(lua_State *thread, int status)
     if (lua_type(thread, -1) == LUA_TSTRING)
         return locate(thread, lua_tostring(thread, -1));
 
-    char *cause = format_text("error raised with a %s value", luaL_typename(thread, -1));
+    char *cause = lua_type(thread, -1) == LUA_TNUMBER
+                      ? format_text("%.14g", lua_tonumber(thread, -1))
+                      : format_text("error raised with a %s value", luaL_typename(thread, -1));
     char *located = locate(thread, cause);
     free(cause);
     return located;

@@ -26,6 +26,7 @@ test('an error names node, time, file and line', () => {
   const { stdout } = runProgram('sleep(2.5)\nlocal t\nt.x = 1', { status: 1 });
   assert.match(stdout, /Node anna failed at 2\.500 s: \S*p\.lua:3: attempt to index a nil value/);
   assert.match(errorOf('\nerror({})'), /p\.lua:2: error raised with a table value/);
+  assert.match(errorOf('error(42)'), /p\.lua:1: 42$/);
   assert.match(errorOf('\n\noutp(1, 256)'), /p\.lua:3: .*256 is outside 0 to 255/);
   assert.match(errorOf('local function f() return 1 + f() end f()'), /p\.lua:1: .*(stack overflow|out of memory)/);
 });
@@ -56,6 +57,7 @@ for (const [where, loop] of Object.entries({
   'inside pcall': 'while true do pcall(function() while true do end end) end',
   'inside a coroutine': 'coroutine.resume(coroutine.create(function() while true do end end))',
   'inside a sort comparator': 'table.sort({3, 2, 1}, function() while true do end end)',
+  'of short coroutines': 'while true do coroutine.wrap(function() for _ = 1, 9000 do end end)() end',
   'of log calls': 'while true do log("again") end',
 })) {
   test(`an endless loop ${where} fails`, () => assert.match(errorOf(`sleep(1)\n${loop}`), /p\.lua:2: endless loop/));

@@ -136,7 +136,8 @@ static void check_mutated_steps(const char *scenario_text)
 TEST(a_node_refuses_a_mutated_step_or_answers_it_properly)
 {
     check_mutated_steps(WITH_NODE("'program':['while true do answer() hangup() end']"));
-    check_mutated_steps("{'nodes':[{'name':'a','board':'phone','line':'1','program':['hook(true) sleep(1e6)']}]}");
+    check_mutated_steps(
+        "{'nodes':[{'name':'a','board':'phone','line':'1','program':['hook(true) sleep(1e6)']}]}");
 }
 
 static void check_order(void *owner, const cJSON *event)
