@@ -33,7 +33,7 @@ function calling.settings(caller, given, types)
       end
       table.sort(known)
       calling.refuse(caller, "there is no setting '%s'; there are %s", name, table.concat(known, ", "))
-    elseif type(value) ~= types[name] then
+    elseif type(value) ~= types[name] or value ~= value then
       calling.refuse(caller, "'%s' must be a %s, not %s", name, types[name], tostring(value))
     end
   end

@@ -6,16 +6,19 @@ local calling = require("calling")
 local clock, after, sleep, NEVER = system.clock, scheduler.after, scheduler.sleep, system.NEVER
 
 local DIAL_TONE_WAIT_S, DIAL_TONE_STEADY_S, BLIND_WAIT_S = 10, 0.8, 2
+local FLUTTER_NS = 50000000 -- the old British dial tone trips the detector anew in each 30 ms
 local CALL_WAIT_S = 60 -- from the last digit to a carrier
 local ANSWER_TRY_S, ANSWER_WAIT_S = 2, 16 -- for each speed, and in all
+local SPEED_GAP_S = 0.25 -- long enough for a noisy line to give the caller a faulty byte
 local CARRIER_LOSS_S = 5
 local CARRIER_STEADY_S = 1 -- longer than any burst of a call-progress tone that passes for a carrier
 local TAIL_S = 0.05 -- lets the last character through the far end's filters
 local ON_HOOK_S = 1
+local JUNK_GAP_NS = 300000000 -- two characters at 75 baud: bytes this soon after junk are junk
 local TURNAROUND_NS = 100000000 -- half duplex: a modem that has just sent is deaf for a while
 
 -- A caller cannot tell an answer tone from a carrier, and the far end is deaf during it. So the caller waits
--- this long from the first carrier, or from one that starts with a space as 2100 Hz does. A V.23 caller also
+-- this long from the first carrier, or from one that starts with a faulty byte as 2100 Hz does. A V.23 caller also
 -- allows for an answerer that tries 300 baud first.
 local SETTLE_S = { v21 = 1.2, v23 = 2.6, bell103 = 2.5, bell202 = 1 }
 local SETTLE_AFTER_TONE_S = { v21 = 4, v23 = 5.6, bell103 = 4, bell202 = 4 }
@@ -43,8 +46,9 @@ return function(slot, stream, ports)
   local character_bits, off_hook = 10, false
   local carrier, clear_to_send, tone = false, false, false
   local carrier_since, tone_since, answer_tone_at = 0, 0, nil
+  local sounding_since = 0 -- as tone_since, but deaf to flutter
   local lost_at, sent_at, keyed, ready_at = nil, nil, false, 0
-  local held = {} -- bytes from a carrier that has not yet proved steady
+  local held, junk_until = {}, 0 -- bytes from a carrier that has not yet proved steady
 
   local function release()
     scheduler.serve(slot, nil)
@@ -118,16 +122,23 @@ return function(slot, stream, ports)
       end
     end
     if has_tone ~= tone then
+      if has_tone and now - tone_since > FLUTTER_NS then
+        sounding_since = now
+      end
       tone, tone_since = has_tone, now
     end
     clear_to_send = clear
 
     if byte and stream.open and not lost_at then
       stream.put(byte)
-    elseif byte and not faulty then
+    elseif byte and not faulty and now >= junk_until then
       held[#held + 1] = byte
-    elseif byte == 0 and now - carrier_since < 0.3e9 then
-      answer_tone_at = now
+    elseif byte then
+      -- Loud noise passes for a carrier too, but not for long without a faulty byte.
+      if faulty and now - carrier_since < 0.3e9 then
+        answer_tone_at = now
+      end
+      carrier_since, junk_until, held = now, now + JUNK_GAP_NS, {}
     end
     if not stream.open then
       return nil
@@ -157,6 +168,7 @@ return function(slot, stream, ports)
   local function start_listening(chosen)
     channel, off_hook = chosen, true
     carrier, clear_to_send, tone, answer_tone_at, held = false, false, false, nil, {}
+    sounding_since = clock()
     scheduler.serve(slot, service)
   end
 
@@ -239,7 +251,7 @@ return function(slot, stream, ports)
     if settings.blind then
       sleep(BLIND_WAIT_S)
     elseif not await(after(DIAL_TONE_WAIT_S), function()
-      return tone and tone_since + DIAL_TONE_STEADY_S * 1e9 or nil
+      return tone and sounding_since + DIAL_TONE_STEADY_S * 1e9 or nil
     end) then
       return give_up("no dial tone")
     end
@@ -289,7 +301,7 @@ return function(slot, stream, ports)
       if try > 1 and #channels > 1 then
         -- The gap tells the caller that what it has heard so far was not meant for it.
         ports.tune(channel, false)
-        sleep(0.06)
+        sleep(SPEED_GAP_S)
         start_listening(channels[(try - 1) % #channels + 1])
         ports.tune(channel, true)
       end

@@ -167,6 +167,9 @@ return function(card)
       refuse(caller, "a card with the plug in position 6A cannot dial; dial by hand and use command('PO0')")
     end
     local keys, channel = calling.keys(caller, number, "pulse"), channels_for(caller, settings.mode, side)[1]
+    if not keys:find("%d") then
+      refuse(caller, "'%s' has no digits", number)
+    end
     reset(caller, settings.format)
     return call.originate(channel, settings, function()
       pulse_out(keys, channel.quiet_c1)
