@@ -1,8 +1,9 @@
 #include "endpoints/chips/am7910_modes.h"
 
 /* The bands that count as a carrier are guesses: 250 Hz below the lower tone to 310 Hz above the upper, so
- * that a V.21 caller takes 2100 Hz for a carrier but not 1300 or 2225 Hz. Bell 103's time to detect is
- * given both as 29.1 and as 92 ms. Bell 202's back channel is assumed to have V.23's times. */
+ * that a V.21 caller takes 2100 Hz for a carrier but not 1300 or 2225 Hz. Bell 202's band starts higher, so
+ * that its 900 Hz turn-off tone ends the carrier in noise too. Bell 103's time to detect is given both as
+ * 29.1 and as 92 ms. Bell 202's back channel is assumed to have V.23's times. */
 /* clang-format off */
 static const struct am7910_channel
     /*                                           CTS on   CD on   CD off  band, Hz */
@@ -12,7 +13,7 @@ static const struct am7910_channel
     v21_high     = {FSK_V21_ANSWER,        AM7910_MAIN, 400000, 301000, 21000, 1400, 2160},
     v23_1200     = {FSK_V23_1200,          AM7910_MAIN, 208300,  11000,  3500, 1050, 2410},
     v23_600      = {FSK_V23_600,           AM7910_MAIN, 208300,  11000,  3500, 1050, 2160},
-    bell202      = {FSK_BELL202,           AM7910_MAIN, 183300,  18000, 12000,  950, 2510},
+    bell202      = {FSK_BELL202,           AM7910_MAIN, 183300,  18000, 12000, 1100, 2510},
     v23_back     = {FSK_V23_75,            AM7910_BACK,  82300,  17000, 21000,  330,  510},
     bell202_back = {FSK_V23_75,            AM7910_BACK,  82300,  17000, 21000,  330,  510, .keyed_hz = 387};
 

@@ -128,6 +128,9 @@ return function(slot, stream, ports)
       tone, tone_since = has_tone, now
     end
     clear_to_send = clear
+    if not carrier then
+      byte = nil -- the carrier's end began it
+    end
 
     if byte and stream.open and not lost_at then
       stream.put(byte)
