@@ -28,11 +28,40 @@ struct scenario_line {
     struct line_settings settings;
 };
 
+enum termination { TERMINATED_BOTH, TERMINATED_ONE, TERMINATED_NONE }; /* `one` is the end at position 0 */
+
+struct scenario_sling {
+    char *name; /* safe as a file name */
+    int wires;  /* 3 or 5 */
+    double baud;
+    double length_m;
+    enum termination terminated;
+    double noise; /* rms, as a fraction of the signal */
+};
+
+enum fault_kind { FAULT_CUT, FAULT_SHORT, FAULT_NOISE, FAULT_STUCK, FAULT_DEAD, FAULT_KIND_COUNT };
+
+extern const char *const fault_kind_names[FAULT_KIND_COUNT + 1];
+
+struct scenario_fault {
+    enum fault_kind kind;
+    int64_t at, length; /* ns; the length is NEVER if it stays */
+    enum wiring wiring;
+    size_t wire;       /* index into scenario.lines or scenario.slings, as `wiring` says */
+    double position_m; /* of a cut or a short in a sling */
+    double noise;      /* on a sling: as scenario_sling.noise */
+    double noise_dbm0; /* on a line */
+    size_t node;       /* that is stuck or dead; it has a card on the wire */
+};
+
 struct scenario_card {
     const struct board_spec *board;
     int address;
     double options[BOARD_MAX_OPTIONS]; /* in the order of board->options */
-    size_t line;                       /* index into scenario.lines */
+    size_t line;                       /* index into scenario.lines, if the board is wired to a line */
+    size_t sling;                      /* index into scenario.slings, if it is wired to a sling */
+    double position_m;
+    bool master;
 };
 
 /* Lua source as UTF-8. */
@@ -61,6 +90,10 @@ struct scenario {
     int64_t duration; /* ns */
     struct scenario_line *lines;
     size_t line_count;
+    struct scenario_sling *slings;
+    size_t sling_count;
+    struct scenario_fault *faults; /* in order of time */
+    size_t fault_count;
     struct scenario_node *nodes;
     size_t node_count;
     size_t process_count;

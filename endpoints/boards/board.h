@@ -8,6 +8,7 @@
 #include "dsp/units.h"
 #include "protocol/board_spec.h"
 #include "protocol/feed.h"
+#include "protocol/sling_signal.h"
 
 enum { BUS_FLOATING = 0xff }; /* what a read gives when no card answers */
 
@@ -18,6 +19,9 @@ enum board_report {
     REPORT_SENT,     /* a character starts to leave its UART */
     REPORT_RECEIVED, /* a character has reached its UART: the value, with ASYNC_*_ERROR bits from bit 8 */
     REPORT_READ,     /* the computer reads a received character from the data register for the first time */
+    /* SLING_* levels that it drives from the time given, which may lie ahead: it reports each whole character
+     * as it starts. A report replaces all earlier ones for that time or later. */
+    REPORT_DRIVE,
 };
 
 /* The frame of line audio in progress. The owner fills `heard` before the frame and takes `sent` after it. */
@@ -35,6 +39,7 @@ struct board {
     int64_t now;
     struct feed feed;
     struct line_audio audio;
+    double sling_baud; /* what its rate jumpers are set for unless options say otherwise */
     void (*report)(void *owner, int64_t at, enum board_report what, unsigned value);
     void *owner;
 };
@@ -59,7 +64,16 @@ struct board_type {
      * slice. */
     int64_t (*next_change)(const struct board *board);
 
-    /* The owner has just changed board->feed, whose `at` is board->now. */
+    /* On a sling. Takes a change of its input that is no later than next_change, and no earlier than
+     * board->now or the change before. The owner may give several before it advances to the last one's time.
+     */
+    void (*sling_changed)(struct board *board, struct sling_change change);
+    /* On a sling: the least time from a change of SLING_SPACE to anything that the computer can see, unless
+     * next_change is sooner. */
+    int64_t (*sling_latency)(const struct board *board);
+    uint8_t sling_taken_bit; /* the status bit that follows SLING_TAKEN */
+
+    /* On a line. The owner has just changed board->feed, whose `at` is board->now. */
     void (*feed_changed)(struct board *board);
     /* Optional. Gives a frame of sound to the board's microphone, for the frame that begins; NULL is silence.
      */

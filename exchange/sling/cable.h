@@ -1,0 +1,56 @@
+/* A sling's cable: what each station's receiver makes of all the drivers. It knows levels and times, never
+ * characters, and has no I/O and no clock.
+ *
+ * Nothing that a station does reaches any receiver in less than cable_lookahead. That lets the stations run
+ * side by side for that long. No result depends on how time is divided between calls of cable_run. */
+#ifndef VAXEL_EXCHANGE_SLING_CABLE_H
+#define VAXEL_EXCHANGE_SLING_CABLE_H
+
+#include "exchange/events.h"
+#include "protocol/scenario.h"
+#include "protocol/sling_signal.h"
+
+struct cable;
+
+/* A station's changes, in order of time. `station` is what cable_attach was given as `owner`. */
+typedef void cable_listener(void *context, void *station, const struct sling_change *changes, size_t count);
+/* A change of a pair (0, or on five wires 1 for the slaves') as a probe at position 0 sees it, in order of
+ * time. It lags no stations' receivers: the lookahead is not in it. */
+typedef void cable_probe(void *context, unsigned pair, struct sling_change change);
+
+/* The scenario and the log outlive the cable. */
+struct cable *cable_create(const struct scenario *scenario, size_t sling, struct event_log *log);
+void cable_free(struct cable *cable);
+/* Before the first run. Returns the station's number, from 0. `node` is the name that events give. */
+size_t cable_attach(struct cable *cable, const char *node, const struct scenario_card *card, void *owner);
+/* NULL removes it. */
+void cable_set_probe(struct cable *cable, cable_probe *probe, void *context);
+
+/* One bit time at the sling's rate. */
+int64_t cable_lookahead(const struct cable *cable);
+
+/* What the station will drive from change.at on unless it says otherwise: this replaces all its changes at or
+ * after that time. A time that cable_run has already used (before its `until` less the lookahead) is moved
+ * up. */
+void cable_drive(struct cable *cable, size_t station, struct sling_change change);
+/* A fault of kind cut, short, noise or stuck, from fault->at for fault->length; it is copied. Its start is
+ * moved up as in cable_drive. It reaches the receivers one lookahead later, as a driver's change would. */
+void cable_add_fault(struct cable *cable, const struct scenario_fault *fault, size_t stuck_station);
+
+/* Tells each station whose input changes from the last run's `until` up to, and not including, this one's. */
+void cable_run(struct cable *cable, int64_t until, cable_listener *listener, void *context);
+/* With what has been driven so far, no receiver's SPACE changes before the first of these times, and no
+ * station's TAKEN before the second. Neither precedes the last run's `until`; both are NEVER on a quiet
+ * cable. */
+int64_t cable_next_data_change(const struct cable *cable);
+int64_t cable_next_taken_change(const struct cable *cable);
+
+/* Up to the last run. */
+struct cable_figures {
+    int64_t taken_ns[2]; /* for which at least one station held each pair */
+    uint64_t collisions;
+};
+struct cable_figures cable_figures(const struct cable *cable);
+int64_t cable_held_ns(const struct cable *cable, size_t station);
+
+#endif
