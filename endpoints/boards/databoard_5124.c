@@ -1,9 +1,8 @@
 /* The 5124's bus side: card select, strobes, status and interrupts. */
 #include "endpoints/boards/databoard_5124.h"
 
-enum { OUT_DATA, OUT_CS, OUT_C1, OUT_C2, OUT_C3, OUT_C4 };
-enum { IN_DATA, IN_STAT, IN_RST = 7 };
-enum { CS_ADDRESS_BITS = 0x3f };
+#include "endpoints/boards/databoard_bus.h"
+
 enum { C4_RING = 1 << 5, C4_RECEIVE = 1 << 6, C4_SEND = 1 << 7 };
 
 /* Each reads as 0 when active. */
@@ -64,11 +63,7 @@ static void write_port(struct board *board, unsigned port, uint8_t value)
 {
     struct databoard_5124 *card = (struct databoard_5124 *)board;
 
-    if (port == OUT_CS) {
-        card->selected = (value & CS_ADDRESS_BITS) == board->address;
-        return;
-    }
-    if (!card->selected)
+    if (!databoard_decode_write(board, &card->selected, port, value))
         return;
     switch (port) {
     case OUT_DATA:

@@ -93,7 +93,7 @@ end)
 -- Each card gets its driver's functions. The first card that has a function also gives it as a global.
 for slot, card in ipairs(setup.cards) do
   card.slot = slot
-  for name, action in next, require("boards." .. card.board)(card) do
+  for name, action in next, require("boards." .. card.board)(card, setup.cards) do
     card[name] = action
     globals[name] = globals[name] or action
   end

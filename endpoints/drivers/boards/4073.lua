@@ -1,0 +1,130 @@
+-- The driver of the DataBoard 4073. It knows the card only through its registers.
+
+local system = require("system")
+local scheduler = require("scheduler")
+local new_stream = require("stream")
+local outp, inp, watch = system.outp, system.inp, system.watch
+
+local DATA, STATUS, SELECT, C1, C2 = 0, 1, 1, 2, 3
+local TBR_EMPTY, TR_EMPTY, TAKEN, ERROR, DR = 0x02, 0x10, 0x20, 0x40, 0x80 -- active low
+local SLING_ON = 0x80
+local NO_CARD = 0xff
+
+---@param card Card
+---@param cards Card[] all in the computer
+---@return table<string, function>
+return function(card, cards)
+  local slot, address, alone = card.slot, card.address, #cards == 1
+  local stream, put
+  local serving, faulty = false, 0
+  local wants_free, free = false, false
+  local watched, watched_value = 0, 0
+
+  -- A lone card stays selected unless the program itself works the bus. Its status then reads as no card's, as it
+  -- otherwise does only while a character waits to be sent into nothing.
+  ---@return integer
+  local function read_status()
+    local status = alone and inp(STATUS) or NO_CARD
+    if status == NO_CARD then
+      outp(SELECT, address)
+      return inp(STATUS)
+    end
+    return status
+  end
+
+  ---Feeds the UART, and returns the status bit to wait for.
+  ---@param status integer
+  ---@return integer
+  local function transmit(status)
+    local outbox, taken = stream.outbox, stream.taken
+    if taken < #outbox then
+      if status & TBR_EMPTY == 0 then
+        taken = taken + 1
+        stream.taken = taken
+        outp(DATA, outbox:byte(taken))
+      end
+      return taken < #outbox and TBR_EMPTY or TR_EMPTY
+    elseif status & (TBR_EMPTY | TR_EMPTY) ~= 0 then
+      return TR_EMPTY
+    end
+    stream.sending = false
+    return 0
+  end
+
+  local function service()
+    local status = read_status()
+    if status & DR == 0 then
+      local byte = inp(DATA)
+      outp(C1, 0)
+      if status & ERROR == 0 then
+        faulty = faulty + 1
+      end
+      put(byte)
+    end
+    local mask = stream.sending and DR | transmit(status) or DR
+    local value = mask
+    if wants_free then
+      mask, free = mask | TAKEN, status & TAKEN ~= 0
+    end
+    if mask ~= watched or value ~= watched_value then
+      watched, watched_value = mask, value
+      watch(slot, STATUS, mask, value)
+    end
+  end
+
+  local function start_serving()
+    if not serving then
+      serving = true
+      scheduler.serve(slot, service)
+    end
+  end
+
+  stream = new_stream(slot, start_serving)
+  stream.open, put = true, stream.put
+  local api = stream.api
+
+  ---@param value integer
+  local function write_c2(value)
+    start_serving()
+    outp(SELECT, address)
+    outp(C2, value)
+  end
+
+  function api.take()
+    write_c2(SLING_ON)
+  end
+
+  function api.release()
+    write_c2(0)
+  end
+
+  ---@return boolean
+  function api.taken()
+    start_serving()
+    return read_status() & TAKEN == 0
+  end
+
+  local function is_free()
+    return free
+  end
+
+  ---@param timeout number?
+  ---@return boolean
+  function api.wait_free(timeout)
+    local deadline = scheduler.deadline(timeout, "wait_free")
+    start_serving()
+    wants_free = true
+    local became_free = scheduler.wait(deadline, is_free)
+    wants_free, watched, watched_value = false, DR, DR
+    watch(slot, STATUS, DR, DR)
+    return became_free
+  end
+
+  ---@return integer
+  function api.errors()
+    start_serving()
+    return faulty
+  end
+
+  return api
+end
