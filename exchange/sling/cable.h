@@ -12,6 +12,9 @@
 
 struct cable;
 
+/* Past this many changes queued by one station, each new one takes the place of the last. */
+enum { CABLE_MAX_QUEUED = 4096 };
+
 /* A station's changes, in order of time. `station` is what cable_attach was given as `owner`. */
 typedef void cable_listener(void *context, void *station, const struct sling_change *changes, size_t count);
 /* A change of a pair (0, or on five wires 1 for the slaves') as a probe at position 0 sees it, in order of
@@ -45,10 +48,10 @@ void cable_run(struct cable *cable, int64_t until, cable_listener *listener, voi
 int64_t cable_next_data_change(const struct cable *cable);
 int64_t cable_next_taken_change(const struct cable *cable);
 
-/* Up to the last run. */
+/* Up to one lookahead before the last run's `until`: what is driven after that can still be replaced. */
 struct cable_figures {
     int64_t taken_ns[2]; /* for which at least one station held each pair */
-    uint64_t collisions;
+    uint64_t collisions; /* events */
 };
 struct cable_figures cable_figures(const struct cable *cable);
 int64_t cable_held_ns(const struct cable *cable, size_t station);

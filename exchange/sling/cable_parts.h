@@ -1,0 +1,145 @@
+/* What the cable's files share. Drivers and faults count in the time at which things are done, receivers in
+ * the time at which they are noticed, one lookahead later. */
+#ifndef VAXEL_EXCHANGE_SLING_CABLE_PARTS_H
+#define VAXEL_EXCHANGE_SLING_CABLE_PARTS_H
+
+#include "dsp/random.h"
+#include "dsp/units.h"
+#include "exchange/sling/cable.h"
+
+enum { CABLE_PAIRS = 2 };
+#define CABLE_NS_PER_M 5.0 /* assumed: two thirds of the speed of light */
+
+/* Counts of drivers, or changes in them. */
+struct tally {
+    int marks, spaces; /* on the pair that a receiver hears */
+    int others;        /* that hold the pair which it drives */
+};
+
+/* A station's or a probe's receiver. */
+struct tap {
+    double position_m;
+    int64_t offset_ns; /* from position 0 */
+    size_t segment;
+    unsigned hears, drives; /* pairs */
+    struct tally tally;
+    unsigned levels;
+    uint64_t undefined_key;
+    struct random noise;
+    double flip_chance; /* in each slot */
+    bool flipped;
+    int64_t flip_at; /* when `flipped` next changes */
+};
+
+struct cable_station {
+    struct tap tap;
+    void *owner;
+    char *node;
+    struct sling_change *queue; /* those from `first` up to `end` are yet to be used */
+    size_t first, end, capacity;
+    bool listed;    /* in cable.busy */
+    unsigned asked; /* by the card */
+    unsigned driven;
+    int stuck;         /* number of faults */
+    uint64_t named_in; /* an episode's serial */
+    int64_t held_ns, held_since;
+};
+
+/* A change of a driver that may still be on its way to a receiver. */
+struct step {
+    int64_t at; /* when it is noticed at no distance */
+    const struct tap *from;
+    int marks, spaces;
+};
+
+struct pair {
+    struct step *steps; /* in order of time */
+    size_t step_count, step_capacity;
+    size_t stations; /* that can drive it */
+    int holders, spacers;
+    int64_t last_hold_change, space_gone_at; /* receivers' time */
+    int64_t arrival_at;                      /* of the next step at a station */
+    int64_t taken_ns, taken_since;
+};
+
+/* Lasts for as long as several stations hold one pair in one segment. */
+struct episode {
+    uint64_t serial; /* 0 if there is none */
+    int events, last_named;
+};
+
+struct segment {
+    bool shorted;
+    double flip_chance;
+    int holders[CABLE_PAIRS];
+    struct episode episodes[CABLE_PAIRS];
+};
+
+struct cable_fault {
+    struct scenario_fault fault;
+    size_t station;
+    bool begun;
+};
+
+struct change_list {
+    struct sling_change *items;
+    size_t count, capacity;
+};
+
+struct cable {
+    const struct scenario_sling *sling;
+    struct event_log *log;
+    uint64_t seed;
+    int64_t bit_ns, slot_ns, end_to_end_ns;
+    int64_t used_until;  /* drivers' time */
+    int64_t heard_until; /* receivers' time */
+
+    struct cable_station *stations;
+    size_t station_count, station_capacity;
+    size_t *busy; /* stations that may have changes queued */
+    size_t busy_count, busy_capacity;
+    struct pair pairs[CABLE_PAIRS];
+    uint64_t episodes, collisions;
+
+    struct cable_fault *faults; /* that have not ended */
+    size_t fault_count, fault_capacity;
+    int64_t fault_at; /* the next beginning or end */
+    struct segment *segments;
+    size_t segment_count;
+
+    int64_t random_at; /* when noise or an undefined level may next change a station's input */
+    struct tap probes[CABLE_PAIRS];
+    int64_t probe_at; /* when a probe next needs attention */
+    cable_probe *probe;
+    void *probe_context;
+
+    struct arrival *arrivals; /* scratch */
+    size_t arrival_capacity;
+    struct change_list heard[CABLE_PAIRS]; /* scratch */
+};
+
+static inline unsigned cable_pair_count(const struct cable *cable)
+{
+    return cable->sling->wires == 5 ? 2 : 1;
+}
+
+/* cable_drivers.c */
+int64_t drivers_next_change(const struct cable *cable);
+/* Uses the changes at one time. Also brings stuck stations up to date if `faults_changed`. */
+void drivers_advance(struct cable *cable, int64_t at, bool faults_changed);
+
+/* cable_collisions.c: after all the changes at a time at which stations took or released a pair. */
+void collisions_review(struct cable *cable, int64_t at);
+
+/* cable_faults.c */
+/* Begins and ends the faults that are due at cable.fault_at. */
+void faults_advance(struct cable *cable);
+void faults_lay_out(struct cable *cable, bool cuts_changed);
+
+/* cable_receivers.c */
+void tap_init(const struct cable *cable, struct tap *tap, const char *name);
+/* Tells the changes from cable.heard_until up to `until`, between which no fault begins or ends. */
+void receivers_run(struct cable *cable, int64_t until, bool faults_changed, cable_listener *listener,
+                   void *context);
+
+#endif

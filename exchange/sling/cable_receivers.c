@@ -1,0 +1,273 @@
+/* What each receiver makes of the steps that reach it, and of noise. */
+#include "exchange/sling/cable_parts.h"
+
+#include "protocol/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_INSERTION_SORT = 32 };
+
+struct arrival {
+    int64_t at;
+    struct tally change;
+};
+
+/* Draws how many slots pass before the next inverted one, so that those between cost nothing. */
+static void draw_flip(const struct cable *cable, struct tap *tap, int64_t from)
+{
+    tap->flipped = false;
+    tap->flip_at = NEVER;
+    if (tap->flip_chance == 0)
+        return;
+
+    int64_t slot = from / cable->slot_ns, slots_left = NEVER / cable->slot_ns - slot;
+    double skipped = log1p(-random_unit(&tap->noise)) / log1p(-tap->flip_chance);
+    if (skipped < (double)slots_left)
+        tap->flip_at = later(from, (slot + (int64_t)skipped) * cable->slot_ns);
+}
+
+static int64_t slot_end(const struct cable *cable, int64_t at)
+{
+    return (at / cable->slot_ns + 1) * cable->slot_ns;
+}
+
+static void advance_noise(const struct cable *cable, struct tap *tap, int64_t at)
+{
+    if (tap->flipped)
+        draw_flip(cable, tap, at);
+    if (tap->flip_at == at) {
+        tap->flipped = true;
+        tap->flip_at = slot_end(cable, at);
+    }
+}
+
+void tap_init(const struct cable *cable, struct tap *tap, const char *name)
+{
+    tap->offset_ns = llround(tap->position_m * CABLE_NS_PER_M);
+    tap->noise = random_stream(cable->seed, name);
+    tap->undefined_key = random_next(&tap->noise);
+    tap->flip_chance = cable->segments[0].flip_chance;
+    draw_flip(cable, tap, cable->heard_until);
+}
+
+static bool is_undefined(struct tally tally)
+{
+    return tally.spaces == tally.marks && tally.spaces > 0;
+}
+
+static bool undefined_level(const struct cable *cable, const struct tap *tap, int64_t at)
+{
+    struct random random = {tap->undefined_key + (uint64_t)(at / cable->slot_ns)};
+
+    return random_next(&random) & 1;
+}
+
+/* The first time from `from` on at which chance may change the receiver's level. */
+static int64_t next_random(const struct cable *cable, const struct tap *tap, struct tally tally, int64_t from)
+{
+    return is_undefined(tally) ? earlier(tap->flip_at, slot_end(cable, from - 1)) : tap->flip_at;
+}
+
+static int64_t arrival_time(const struct step *step, const struct tap *tap)
+{
+    return step->at + llabs(step->from->offset_ns - tap->offset_ns);
+}
+
+static bool reaches(const struct cable *cable, const struct tap *from, const struct tap *to)
+{
+    return from->segment == to->segment && !cable->segments[to->segment].shorted;
+}
+
+/* After a fault has begun or ended: counts all that is driven, less what has yet to arrive. */
+static void recount(const struct cable *cable, struct tap *tap)
+{
+    const struct pair *heard = &cable->pairs[tap->hears], *driven = &cable->pairs[tap->drives];
+    struct tally tally = {0};
+
+    for (size_t i = 0; i < cable->station_count; i++) {
+        const struct cable_station *station = &cable->stations[i];
+
+        if (!station->driven || !reaches(cable, &station->tap, tap))
+            continue;
+        if (station->tap.drives == tap->hears)
+            ++*(station->driven & SLING_SPACE ? &tally.spaces : &tally.marks);
+        tally.others += station->tap.drives == tap->drives && &station->tap != tap;
+    }
+    for (size_t i = 0; i < heard->step_count; i++) {
+        const struct step *step = &heard->steps[i];
+
+        if (reaches(cable, step->from, tap) && arrival_time(step, tap) >= cable->heard_until) {
+            tally.marks -= step->marks;
+            tally.spaces -= step->spaces;
+        }
+    }
+    for (size_t i = 0; i < driven->step_count; i++) {
+        const struct step *step = &driven->steps[i];
+
+        if (reaches(cable, step->from, tap) && step->from != tap && step->at >= cable->heard_until)
+            tally.others -= step->marks + step->spaces;
+    }
+    tap->tally = tally;
+    if (tap->flip_chance != cable->segments[tap->segment].flip_chance) {
+        tap->flip_chance = cable->segments[tap->segment].flip_chance;
+        draw_flip(cable, tap, cable->heard_until);
+    }
+}
+
+static int by_time(const void *left, const void *right)
+{
+    const struct arrival *a = left, *b = right;
+
+    return (a->at > b->at) - (a->at < b->at);
+}
+
+static void sort_arrivals(struct arrival *arrivals, size_t count)
+{
+    if (count > MAX_INSERTION_SORT) {
+        qsort(arrivals, count, sizeof *arrivals, by_time);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        struct arrival moved = arrivals[i];
+        size_t place = i;
+
+        for (; place > 0 && arrivals[place - 1].at > moved.at; place--)
+            arrivals[place] = arrivals[place - 1];
+        arrivals[place] = moved;
+    }
+}
+
+/* Lists what arrives from cable.heard_until on, ending with NEVER. */
+static void gather(const struct cable *cable, const struct tap *tap, struct arrival *arrivals)
+{
+    const struct pair *heard = &cable->pairs[tap->hears], *driven = &cable->pairs[tap->drives];
+    int64_t from = cable->heard_until, last = from;
+    bool shorted = cable->segments[tap->segment].shorted, sorted = true;
+    size_t holds = !shorted && driven->last_hold_change >= from ? driven->step_count : 0;
+    size_t steps = shorted ? 0 : heard->step_count, count = 0;
+
+    for (size_t i = 0; i < holds; i++) {
+        const struct step *step = &driven->steps[i];
+        int taken = step->marks + step->spaces;
+
+        if (taken && step->at >= from && step->from != tap && step->from->segment == tap->segment) {
+            last = step->at;
+            arrivals[count++] = (struct arrival){last, {.others = taken}};
+        }
+    }
+    for (size_t i = 0; i < steps; i++) {
+        const struct step *step = &heard->steps[i];
+        int64_t at = arrival_time(step, tap);
+
+        if (at >= from && step->from->segment == tap->segment) {
+            sorted &= at >= last;
+            last = at;
+            arrivals[count++] = (struct arrival){at, {step->marks, step->spaces, 0}};
+        }
+    }
+    if (!sorted)
+        sort_arrivals(arrivals, count);
+    arrivals[count].at = NEVER;
+}
+
+/* Lists the receiver's changes before `until`. Returns when the next step arrives after those. */
+static int64_t receive(struct cable *cable, struct tap *tap, int64_t until, bool faults_changed,
+                       struct change_list *out)
+{
+    const struct arrival *next = cable->arrivals;
+
+    if (faults_changed)
+        recount(cable, tap);
+    gather(cable, tap, cable->arrivals);
+
+    struct tally tally = tap->tally;
+    unsigned told = tap->levels;
+    size_t count = 0;
+    int64_t at = earlier(next->at, next_random(cable, tap, tally, cable->heard_until));
+
+    for (at = faults_changed ? cable->heard_until : at; at < until;
+         at = earlier(next->at, next_random(cable, tap, tally, at + 1))) {
+        for (; next->at == at; next++) {
+            tally.marks += next->change.marks;
+            tally.spaces += next->change.spaces;
+            tally.others += next->change.others;
+        }
+        if (tap->flip_at == at)
+            advance_noise(cable, tap, at);
+
+        bool space = is_undefined(tally) ? undefined_level(cable, tap, at) : tally.spaces > tally.marks;
+        unsigned levels = (space != tap->flipped ? SLING_SPACE : 0) | (tally.others ? SLING_TAKEN : 0);
+        if (levels == told)
+            continue;
+        if (count == out->capacity)
+            out->items = reserve(out->items, &out->capacity, count + 1, sizeof *out->items);
+        out->items[count++] = (struct sling_change){at, levels};
+        told = levels;
+    }
+    tap->tally = tally;
+    tap->levels = told;
+    out->count = count;
+    return next->at;
+}
+
+/* The probes listen whether or not anyone looks, so that looking changes nothing. */
+static void run_probes(struct cable *cable, int64_t until, bool faults_changed)
+{
+    const struct change_list *heard = cable->heard;
+    size_t told[CABLE_PAIRS] = {0};
+
+    cable->probe_at = NEVER;
+    for (unsigned pair = 0; pair < cable_pair_count(cable); pair++) {
+        struct tap *tap = &cable->probes[pair];
+        int64_t arrival_at = receive(cable, tap, until, faults_changed, &cable->heard[pair]);
+
+        cable->probe_at =
+            earlier(cable->probe_at, earlier(arrival_at, next_random(cable, tap, tap->tally, until)));
+    }
+    while (cable->probe && told[0] + told[1] < heard[0].count + heard[1].count) {
+        unsigned pair = told[0] == heard[0].count ||
+                        (told[1] < heard[1].count && heard[1].items[told[1]].at < heard[0].items[told[0]].at);
+        struct sling_change change = heard[pair].items[told[pair]++];
+
+        change.at -= cable->bit_ns;
+        cable->probe(cable->probe_context, pair, change);
+    }
+}
+
+static void forget_arrived(const struct cable *cable, struct pair *pair, int64_t until)
+{
+    size_t gone = 0;
+
+    while (gone < pair->step_count && pair->steps[gone].at + cable->end_to_end_ns < until)
+        gone++;
+    pair->step_count -= gone;
+    if (gone)
+        memmove(pair->steps, pair->steps + gone, pair->step_count * sizeof *pair->steps);
+}
+
+void receivers_run(struct cable *cable, int64_t until, bool faults_changed, cable_listener *listener,
+                   void *context)
+{
+    struct pair *pairs = cable->pairs;
+    struct change_list *heard = &cable->heard[0];
+    size_t most = 2 * (pairs[0].step_count + pairs[1].step_count) + 1;
+
+    cable->arrivals = reserve(cable->arrivals, &cable->arrival_capacity, most, sizeof *cable->arrivals);
+    cable->random_at = pairs[0].arrival_at = pairs[1].arrival_at = NEVER;
+    for (size_t i = 0; i < cable->station_count; i++) {
+        struct tap *tap = &cable->stations[i].tap;
+        struct pair *pair = &pairs[tap->hears];
+
+        if (faults_changed || pair->step_count || pairs[tap->drives].last_hold_change >= cable->heard_until ||
+            tap->flip_at < until || is_undefined(tap->tally)) {
+            pair->arrival_at = earlier(pair->arrival_at, receive(cable, tap, until, faults_changed, heard));
+            if (heard->count)
+                listener(context, cable->stations[i].owner, heard->items, heard->count);
+        }
+        cable->random_at = earlier(cable->random_at, next_random(cable, tap, tap->tally, until));
+    }
+    run_probes(cable, until, faults_changed);
+    for (unsigned pair = 0; pair < CABLE_PAIRS; pair++)
+        forget_arrived(cable, &pairs[pair], until);
+}
