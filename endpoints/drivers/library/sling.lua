@@ -1,0 +1,359 @@
+-- Addressed frames on a sling: polling, serving and contention. docs/slings.md is its reference.
+--
+--   SYNC  destination  source  length  payload  CRC high  CRC low
+--
+-- No address or length equals SYNC, so a header that holds a second SYNC is known to begin there.
+
+local SYNC, SYNC_BYTE = "\xfb", 0xfb
+local HEADER_BYTES, CRC_BYTES = 4, 2
+local MAX_ADDRESS, MAX_PAYLOAD, BROADCAST = 250, 250, 255
+local LONGEST_FRAME = HEADER_BYTES + MAX_PAYLOAD + CRC_BYTES
+local BITS_PER_CHARACTER = 12
+local PIECE_BYTES = 16 -- a frame that has stopped is given up within this many characters
+local REPLY_TIMEOUT_CHARACTERS, QUIET_CHARACTERS = 10, 2
+local DEFAULT_POLL_RETRIES, DEFAULT_SEND_RETRIES = 2, 15
+local MAX_BACK_OFF_DOUBLINGS = 6
+
+local byte, char, find = string.byte, string.char, string.find
+
+local sling = { BROADCAST = BROADCAST }
+
+---CRC-16 with polynomial 1021h, starting from FFFFh.
+---@param bytes string
+---@return integer
+function sling.crc(bytes)
+  local crc = 0xffff
+  for i = 1, #bytes do
+    local x = crc >> 8 ~ byte(bytes, i)
+    x = x ~ x >> 4
+    crc = (crc << 8 ~ x << 12 ~ x << 5 ~ x) & 0xffff
+  end
+  return crc
+end
+local crc_of = sling.crc
+
+---@param caller string
+---@param address any
+---@param may_broadcast boolean?
+local function check_address(caller, address, may_broadcast)
+  local whole = type(address) == "number" and math.tointeger(address)
+  if not (whole and (whole >= 0 and whole <= MAX_ADDRESS or may_broadcast and whole == BROADCAST)) then
+    error(("%s: an address is a whole number from 0 to %d, not %s"):format(caller, MAX_ADDRESS, tostring(address)), 0)
+  end
+end
+
+---@param caller string
+---@param to integer
+---@param from integer
+---@param payload any
+---@return string
+local function build_frame(caller, to, from, payload)
+  if type(payload) ~= "string" then
+    error(("%s: the payload must be a string, not %s"):format(caller, type(payload)), 0)
+  elseif #payload > MAX_PAYLOAD then
+    error(("%s: the payload has %d bytes; the most is %d"):format(caller, #payload, MAX_PAYLOAD), 0)
+  end
+  local covered = char(to, from, #payload) .. payload
+  return SYNC .. covered .. string.pack(">I2", crc_of(covered))
+end
+
+---@param to integer
+---@param from integer
+---@param payload string
+---@return string
+function sling.frame(to, from, payload)
+  check_address("frame", to, true)
+  check_address("frame", from)
+  return build_frame("frame", to, from, payload)
+end
+
+---@param caller string
+---@param name string
+---@param value any
+local function check_amount(caller, name, value)
+  if value ~= nil and (type(value) ~= "number" or value ~= value or value < 0) then
+    error(("%s: %s must be a number from 0 up, not %s"):format(caller, name, tostring(value)), 0)
+  end
+end
+
+---@param caller string
+---@param settings any
+---@param timeout number
+---@param retries integer
+---@return number timeout, integer retries
+local function read_settings(caller, settings, timeout, retries)
+  if settings == nil then
+    return timeout, retries
+  elseif type(settings) ~= "table" then
+    error(("%s: the settings must be a table such as {timeout = 0.1, retries = 2}"):format(caller), 0)
+  end
+  for name, value in pairs(settings) do
+    if name ~= "timeout" and name ~= "retries" then
+      error(("%s: unknown setting '%s'; there are timeout and retries"):format(caller, tostring(name)), 0)
+    end
+    check_amount(caller, name, value)
+  end
+  return settings.timeout or timeout, settings.retries or retries
+end
+
+---@param card any
+---@return table
+local function sling_card(card)
+  if card ~= nil then
+    return type(card) == "table" and card.sling and card or error("station: that is not a card on a sling", 0)
+  end
+  for _, each in ipairs(node.cards) do
+    if each.sling then
+      return each
+    end
+  end
+  error("station: this node has no card on a sling", 0)
+end
+
+---One card's frames, in and out.
+---@class SlingLink
+---@field read_frame fun(deadline: number?): string?, integer|string, integer? payload, source, destination; or nil, why
+---@field write_frame fun(frame: string, patience: number): true?, string?
+---@field forget_input fun()
+---@field await_quiet fun()
+
+---@param card table
+---@param address integer
+---@param character_s number
+---@return SlingLink
+local function new_link(card, address, character_s)
+  local receive, errors, hears_itself = card.receive, card.errors, card.wires == 3
+  local backlog = "" -- came before this station's latest frame, and so before its echo
+
+  ---@param count integer
+  ---@param timeout number?
+  ---@return string
+  local function read(count, timeout)
+    if backlog == "" then
+      return receive(count, timeout)
+    end
+    local bytes = backlog:sub(1, count)
+    backlog = backlog:sub(count + 1)
+    return #bytes == count and bytes or bytes .. receive(count - #bytes, timeout)
+  end
+
+  ---The characters of a frame follow each other without a pause.
+  ---@param count integer
+  ---@return string?
+  local function read_rest(count)
+    local bytes = ""
+    while count > 0 do
+      local wanted = count < PIECE_BYTES and count or PIECE_BYTES
+      local piece = read(wanted, (wanted + 1) * character_s)
+      if #piece < wanted then
+        return nil
+      end
+      bytes, count = bytes .. piece, count - wanted
+    end
+    return bytes
+  end
+
+  ---@param header string
+  ---@return string
+  local function from_next_sync(header)
+    local at = find(header, SYNC, 2, true)
+    return at and header:sub(at) or ""
+  end
+
+  local function read_frame(deadline)
+    local header, why = "", "timeout"
+    repeat
+      local errors_before = errors()
+      header = header .. read(HEADER_BYTES - #header, deadline and deadline - now())
+      local sync, to, from, length = byte(header, 1, HEADER_BYTES)
+      if not length then
+        backlog = header .. backlog
+        return nil, why
+      elseif sync ~= SYNC_BYTE or to == SYNC_BYTE or from > MAX_ADDRESS or length > MAX_PAYLOAD
+        or errors() ~= errors_before then
+        header, why = from_next_sync(header), "damaged"
+      else
+        local rest = read_rest(length + CRC_BYTES)
+        if not rest then
+          why = "damaged"
+        elseif to == address or to == BROADCAST then
+          if crc_of(header:sub(2) .. rest) == 0 then
+            return rest:sub(1, length), from, to
+          end
+          why = "damaged"
+        end
+        header = ""
+      end
+    until deadline and header == "" and now() > deadline
+    return nil, why
+  end
+
+  local function write_frame(frame, patience)
+    if card.taken() and not card.wait_free(patience) then
+      return nil, "line taken"
+    end
+    card.take()
+    if hears_itself then
+      backlog = backlog .. receive(math.huge, 0)
+    end
+    local errors_before = errors()
+    card.send(frame)
+    card.release()
+    if hears_itself and (receive(#frame, character_s) ~= frame or errors() ~= errors_before) then
+      return nil, "collision"
+    end
+    return true
+  end
+
+  local function forget_input()
+    backlog = ""
+    receive(math.huge, 0)
+  end
+
+  local function await_quiet()
+    for _ = 1, LONGEST_FRAME do
+      if read(1, QUIET_CHARACTERS * character_s) == "" then
+        return
+      end
+    end
+  end
+
+  errors() -- starts the driver collecting
+  return { read_frame = read_frame, write_frame = write_frame, forget_input = forget_input, await_quiet = await_quiet }
+end
+
+---@class SlingCounts
+---@field polls integer
+---@field replies integer
+---@field retries integer
+---@field timeouts integer
+---@field damaged integer
+---@field blocked integer
+
+---@type table<string, string>
+local COUNT_OF_FAILURE = { timeout = "timeouts", damaged = "damaged", collision = "damaged", ["line taken"] = "blocked" }
+
+---@param address integer
+---@param card table? one of node.cards
+---@return table
+function sling.station(address, card)
+  check_address("station", address)
+  card = sling_card(card)
+  local character_s = BITS_PER_CHARACTER / card.baud
+  local link = new_link(card, address, character_s)
+  local read_frame, write_frame = link.read_frame, link.write_frame
+  local turn_s = QUIET_CHARACTERS * character_s -- ample for the last sender to let go
+
+  ---@type table<integer, SlingCounts>
+  local counts = {}
+  local station = { address = address, counts = counts, back_offs = 0 }
+
+  ---@param timeout number?
+  ---@return string? payload, integer|string source, integer? destination
+  function station.receive(timeout)
+    check_amount("receive", "the time-out", timeout)
+    return read_frame(timeout and now() + timeout)
+  end
+
+  ---@param to integer
+  ---@param payload string
+  ---@param settings {timeout: number?, retries: integer?}?
+  ---@return true?, string?
+  function station.send(to, payload, settings)
+    check_address("send", to, true)
+    local frame = build_frame("send", to, address, payload)
+    local timeout, retries = read_settings("send", settings, 2 * LONGEST_FRAME * character_s, DEFAULT_SEND_RETRIES)
+    local collisions = 0
+    while true do
+      local sent, why = write_frame(frame, 0)
+      if sent then
+        return true
+      elseif why == "collision" then
+        collisions = collisions + 1
+        if collisions > retries then
+          return nil, why
+        end
+        station.back_offs = station.back_offs + 1
+      end
+      if not card.wait_free(timeout) then
+        return nil, "line taken"
+      end
+      -- All who waited see the line come free together, so they too must spread out.
+      sleep(math.random() * (2 << math.min(collisions, MAX_BACK_OFF_DOUBLINGS)) * character_s)
+    end
+  end
+
+  ---@param to integer
+  ---@param frame string
+  ---@param timeout number
+  ---@return string?, string?
+  local function ask(to, frame, timeout)
+    link.forget_input()
+    local sent, why = write_frame(frame, math.max(timeout, turn_s))
+    if not sent then
+      return nil, why
+    end
+    local deadline = now() + timeout + HEADER_BYTES * character_s
+    while true do
+      local reply, from = read_frame(deadline)
+      if not reply then
+        return nil, from --[[@as string]]
+      elseif from == to then
+        return reply
+      end
+    end
+  end
+
+  ---@param to integer
+  ---@param payload string?
+  ---@param settings {timeout: number?, retries: integer?}?
+  ---@return string?, string?
+  function station.poll(to, payload, settings)
+    check_address("poll", to)
+    local frame = build_frame("poll", to, address, payload or "")
+    local timeout, retries = read_settings("poll", settings, REPLY_TIMEOUT_CHARACTERS * character_s,
+      DEFAULT_POLL_RETRIES)
+    local count = counts[to] or { polls = 0, replies = 0, retries = 0, timeouts = 0, damaged = 0, blocked = 0 }
+    counts[to], count.polls = count, count.polls + 1
+    while true do
+      local reply, why = ask(to, frame, timeout)
+      if reply then
+        count.replies = count.replies + 1
+        return reply
+      end
+      local kind = COUNT_OF_FAILURE[why]
+      count[kind] = count[kind] + 1
+      if kind == "damaged" then
+        link.await_quiet()
+      end
+      if retries < 1 then
+        return nil, why
+      end
+      retries, count.retries = retries - 1, count.retries + 1
+    end
+  end
+
+  ---@param handler fun(payload: string, source: integer): string?
+  ---@param timeout number?
+  function station.serve(handler, timeout)
+    if type(handler) ~= "function" then
+      error(("serve: wants a function, not %s"):format(type(handler)), 0)
+    end
+    check_amount("serve", "the time-out", timeout)
+    while true do
+      local payload, from, to = read_frame(timeout and now() + timeout)
+      if not payload then
+        return
+      end
+      ---@cast from integer
+      local reply = handler(payload, from)
+      if reply and to ~= BROADCAST then
+        write_frame(build_frame("serve", from, address, reply), turn_s)
+      end
+    end
+  end
+
+  return station
+end
+
+return sling
