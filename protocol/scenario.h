@@ -108,4 +108,9 @@ struct scenario *scenario_parse(const char *path, const void *bytes, size_t size
                                 const char *const *overrides, size_t override_count, char **error);
 void scenario_free(struct scenario *scenario);
 
+/* Reads one object as in "faults", for a scenario that is running. Without "at", out->at is 0. On bad input
+ * this returns false and sets *error as above, with "fault" for FILE. */
+bool scenario_read_fault(const struct scenario *scenario, const char *json_text, struct scenario_fault *out,
+                         char **error);
+
 #endif

@@ -2,11 +2,13 @@
 #ifndef VAXEL_EXCHANGE_SWITCHING_AGENDA_H
 #define VAXEL_EXCHANGE_SWITCHING_AGENDA_H
 
+#include "protocol/scenario.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-enum agenda_kind { AGENDA_TIMER, AGENDA_KEY, AGENDA_LOOP };
+enum agenda_kind { AGENDA_TIMER, AGENDA_KEY, AGENDA_LOOP, AGENDA_FAULT };
 
 /* Ordered by time, line, kind and order of adding. */
 struct agenda_item {
@@ -15,8 +17,11 @@ struct agenda_item {
     enum agenda_kind kind;
     char key;          /* AGENDA_KEY */
     bool closed;       /* AGENDA_LOOP */
-    struct jack *jack; /* AGENDA_LOOP */
-    uint64_t serial;   /* set by agenda_add */
+    struct jack *jack; /* AGENDA_LOOP; NULL when a fault is the cause */
+    enum fault_kind fault;
+    int step;           /* 1 as the fault begins, -1 as it ends */
+    double noise_power; /* of a FAULT_NOISE */
+    uint64_t serial;    /* set by agenda_add */
 };
 
 struct agenda {

@@ -30,6 +30,11 @@ void audio_begin_frame(struct line *line)
         sounding |= tone_add(tone, (line->network->frame_start - signals->since) / NS_PER_SAMPLE, frame,
                              FRAME_SAMPLES);
     line->heard.sounding = channel_run(&line->to_subscriber, frame, sounding, line->loop.contact);
+    if (line->faults.frame_noise_power > 0 && line->loop.contact) {
+        noise_add(line->faults.noise, (float)sqrt(line->faults.frame_noise_power), frame, FRAME_SAMPLES);
+        line->heard.sounding = true;
+    }
+    line->heard.sounding &= faults_mute(line, frame, sizeof *frame);
     if (line->heard.sounding)
         round_samples(line->heard.samples, frame);
 }
@@ -50,8 +55,10 @@ void audio_end_frame(struct line *line)
         jack->sent.sounding = jack_sounds(jack, line->network->frame_start);
         if (!jack->sent.sounding)
             continue;
-        if (line->jacks->next)
+        if (line->jacks->next) {
             memcpy(jack->sent.samples, jack->sending, sizeof jack->sending);
+            jack->sent.sounding = faults_mute(line, jack->sent.samples, sizeof *jack->sent.samples);
+        }
         add_samples(line->arrived, jack->sending);
         speaker = jack;
         speakers++;
@@ -61,7 +68,9 @@ void audio_end_frame(struct line *line)
         memcpy(line->spoken.samples, speaker->sending, sizeof speaker->sending);
     else if (speakers > 1)
         round_samples(line->spoken.samples, line->arrived);
-    line->arrived_sounding = channel_run(&line->to_exchange, line->arrived, speakers > 0, line->loop.contact);
+    bool passes = faults_mute(line, line->arrived, sizeof *line->arrived);
+    line->arrived_sounding =
+        channel_run(&line->to_exchange, line->arrived, passes && speakers > 0, line->loop.contact);
 }
 
 void jack_send(struct jack *jack, const int16_t frame[FRAME_SAMPLES])
@@ -84,6 +93,7 @@ bool jack_hear(const struct jack *jack, int16_t frame[FRAME_SAMPLES])
         mixed = true;
         add_samples(sum, other->sent.samples);
     }
+    mixed = mixed && faults_mute(line, sum, sizeof *sum);
     if (mixed) {
         if (line->heard.sounding)
             add_samples(sum, line->heard.samples);

@@ -41,16 +41,27 @@ struct dialling {
     struct dtmf_rx *dtmf; /* large, so a line has one only while it dials */
 };
 
-/* Every step of a feed outlasts a frame, so a frame holds a change of state and at most one more. */
-enum { MAX_FEED_CHANGES = 2 };
+/* Every step of a feed outlasts a frame, so a frame holds a change of state, at most one more, and the two
+ * ends of an outage. */
+enum { MAX_FEED_CHANGES = 4 };
 
 /* What is really on the line. It follows the state at the start of each frame. */
 struct line_signals {
     bool stale;    /* the state has changed since then */
     int64_t since; /* where cadences start */
     enum progress_tone tone;
-    struct feed feed, changes[MAX_FEED_CHANGES];
+    int8_t polarity;                             /* at the exchange */
+    struct feed feed, changes[MAX_FEED_CHANGES]; /* at the subscriber */
     size_t change_count;
+};
+
+struct line_faults {
+    int cuts, shorts;            /* at the moment that the agenda has reached */
+    int outages, noises;         /* at the end of this frame; an outage is a cut or a short */
+    double noise_power;          /* the sum for those noises */
+    int64_t out_from, out_until; /* the part of this frame in which nothing passes; NEVER if there is none */
+    double frame_noise_power;    /* the highest within this frame */
+    struct noise *noise;         /* or NULL */
 };
 
 struct line {
@@ -67,6 +78,7 @@ struct line {
     struct pulse_receiver loop;
     struct call_end call;
     struct line_signals signals;
+    struct line_faults faults;
     struct channel to_exchange, to_subscriber;
     bool arrived_sounding;
     struct audio_frame spoken, heard; /* at the subscriber's end */
@@ -82,6 +94,8 @@ struct network {
     size_t active_count;
     struct directory directories[COUNTRY_COUNT][ERA_COUNT]; /* an office is the lines of a country and era */
     struct agenda agenda;
+    struct agenda fault_edges; /* for the subscribers' ends, which are worked out as a frame begins */
+    uint64_t seed;
     int64_t frame_start;
     uint64_t call_count;
 };
@@ -125,6 +139,12 @@ void call_timeout(struct line *line, int64_t at);
 
 /* signals.c: tones, ringing and battery */
 void signals_begin_frame(struct line *line);
+
+/* faults.c */
+/* Comes before the lines begin their frames, and activates those that a fault strikes. */
+void faults_begin_frame(struct network *network);
+/* Silences the part of a frame in which the line is cut or shorted. False if that is all of it. */
+bool faults_mute(const struct line *line, void *frame, size_t sample_size);
 
 /* audio.c */
 void audio_begin_frame(struct line *line);

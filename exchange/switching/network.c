@@ -17,6 +17,8 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     line->state = LINE_IDLE;
     line->timeout_at = line->timer_at = NEVER;
     line->signals.feed = FEED_IDLE;
+    line->signals.polarity = FEED_IDLE.polarity;
+    line->faults.out_from = line->faults.out_until = NEVER;
     pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
     channel_init(&line->to_exchange, TO_EXCHANGE, described, scenario->seed);
     channel_init(&line->to_subscriber, TO_SUBSCRIBER, described, scenario->seed);
@@ -35,6 +37,7 @@ struct network *network_create(const struct scenario *scenario, struct event_log
     struct network *network = allocate(1, sizeof *network);
 
     network->log = log;
+    network->seed = scenario->seed;
     network->line_count = scenario->line_count;
     network->lines = allocate(scenario->line_count, sizeof *network->lines);
     network->active = allocate(scenario->line_count, sizeof *network->active);
@@ -54,11 +57,13 @@ void network_free(struct network *network)
             free(jack);
         }
         dialling_stop(&network->lines[i]);
+        free(network->lines[i].faults.noise);
         channel_free(&network->lines[i].to_exchange);
         channel_free(&network->lines[i].to_subscriber);
     }
     for_each_directory(network, directory_free);
     agenda_free(&network->agenda);
+    agenda_free(&network->fault_edges);
     free(network->active);
     free(network->lines);
     free(network);
@@ -79,7 +84,8 @@ struct jack *network_plug_in(struct network *network, size_t line, const char *n
 static bool is_at_rest(const struct line *line)
 {
     return line->state == LINE_IDLE && pulse_receiver_due(&line->loop) == NEVER &&
-           line->signals.change_count == 0 && !line->spoken.sounding && !line->heard.sounding;
+           line->signals.change_count == 0 && !line->spoken.sounding && !line->heard.sounding &&
+           line->faults.out_from == NEVER && line->faults.frame_noise_power == 0;
 }
 
 void network_begin_frame(struct network *network, int64_t start)
@@ -87,6 +93,7 @@ void network_begin_frame(struct network *network, int64_t start)
     size_t kept = 0;
 
     network->frame_start = start;
+    faults_begin_frame(network);
     for (size_t i = 0; i < network->active_count; i++) {
         struct line *line = &network->lines[network->active[i]];
 

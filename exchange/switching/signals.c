@@ -43,15 +43,23 @@ static int64_t signal_release(const struct line *line, struct feed *feed)
     return end;
 }
 
-static void apply_feed(struct line *line, struct feed feed)
+/* Returns the time at which a fault next changes what reaches the subscriber. */
+static int64_t apply_feed(struct line *line, struct feed feed)
 {
     struct line_signals *signals = &line->signals;
+    const struct line_faults *faults = &line->faults;
+    bool out = feed.at >= faults->out_from && feed.at < faults->out_until;
 
-    if (feed.polarity != signals->feed.polarity)
+    if (feed.polarity != signals->polarity)
         cJSON_AddNumberToObject(line_event(line, feed.at, "feed"), "polarity", feed.polarity);
-    else if (feed.ring_volts == signals->feed.ring_volts)
-        return;
-    signals->feed = signals->changes[signals->change_count++] = feed;
+    signals->polarity = feed.polarity;
+    if (out)
+        feed = (struct feed){.at = feed.at};
+    if (feed.polarity != signals->feed.polarity || feed.ring_volts != signals->feed.ring_volts)
+        signals->feed = signals->changes[signals->change_count++] = feed;
+    if (feed.at < faults->out_from)
+        return faults->out_from;
+    return out ? faults->out_until : NEVER;
 }
 
 void signals_begin_frame(struct line *line)
@@ -78,6 +86,6 @@ void signals_begin_frame(struct line *line)
             at = signal_release(line, &feed);
         else
             at = NEVER;
-        apply_feed(line, feed);
+        at = earlier(at, apply_feed(line, feed));
     }
 }

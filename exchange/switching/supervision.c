@@ -13,11 +13,27 @@ static const struct jack *first_closed_jack(const struct line *line)
 /* Changes at one instant count as one, so two jacks can hand a line over without a break. */
 static void change_loop(struct line *line, struct agenda_item item)
 {
-    do
-        item.jack->closed = item.closed;
-    while (agenda_take_same(&line->network->agenda, &item));
-    pulse_receiver_edge(&line->loop, item.at, first_closed_jack(line) != NULL);
+    struct line_faults *faults = &line->faults;
+
+    do {
+        if (item.jack)
+            item.jack->closed = item.closed;
+        else if (item.fault == FAULT_CUT)
+            faults->cuts += item.step;
+        else
+            faults->shorts += item.step;
+    } while (agenda_take_same(&line->network->agenda, &item));
+    pulse_receiver_edge(&line->loop, item.at, !faults->cuts && (faults->shorts || first_closed_jack(line)));
     line_activate(line);
+}
+
+static void log_off_hook(const struct line *line, int64_t at)
+{
+    cJSON *event = line_event(line, at, "off_hook");
+    const struct jack *jack = first_closed_jack(line);
+
+    if (jack) /* otherwise a short has closed the loop */
+        cJSON_AddStringToObject(event, "node", jack->node);
 }
 
 static void read_loop(struct line *line, int64_t at)
@@ -26,7 +42,7 @@ static void read_loop(struct line *line, int64_t at)
     case LOOP_NOTHING:
         break;
     case LOOP_OFF_HOOK:
-        cJSON_AddStringToObject(line_event(line, at, "off_hook"), "node", first_closed_jack(line)->node);
+        log_off_hook(line, at);
         call_off_hook(line, at);
         break;
     case LOOP_ON_HOOK:

@@ -7,6 +7,9 @@
 static const struct field fields[] = {
     {"board", FIELD_ITEM, AT(board), "The kind of board", .types = JSON_WORD},
     {"line", FIELD_ITEM, AT(line), "The number of the line that it is wired to", .types = JSON_WORD},
+    {"sling", FIELD_ITEM, AT(sling), "The name of the sling that it is wired to", .types = JSON_WORD},
+    {"position_m", FIELD_ITEM, AT(position_m), "Metres from the start of the sling", .types = JSON_WORD},
+    {"master", FIELD_ITEM, AT(master), "It is the master of a five-wire sling", .types = JSON_SWITCH},
     {"address", FIELD_ITEM, AT(address), "Its address on the computer's bus", .types = cJSON_Number},
     {"options", FIELD_ITEM, AT(options), "Its jumpers and switches", .types = cJSON_Object},
     {0},
@@ -42,6 +45,24 @@ static void read_address(struct reader *reader, const cJSON *item, struct scenar
     card->address = (int)address;
 }
 
+static void read_wiring(struct reader *reader, const struct card_items *items, struct scenario_card *card)
+{
+    const cJSON *sling_key = items->sling        ? items->sling
+                             : items->position_m ? items->position_m
+                                                 : items->master;
+
+    if (card->board->wiring == WIRED_TO_LINE) {
+        if (sling_key)
+            fail_key(reader, sling_key, "board %s is wired to a \"line\", and has no \"%s\"",
+                     card->board->name, sling_key->string);
+    } else if (items->line) {
+        fail_key(reader, items->line, "board %s is wired to a \"sling\", and has no \"line\"",
+                 card->board->name);
+    } else if (items->sling) {
+        station_read(reader, items, card);
+    }
+}
+
 static void read_card(struct reader *reader, const struct card_items *items, struct scenario_card *card)
 {
     if (items->line)
@@ -49,6 +70,7 @@ static void read_card(struct reader *reader, const struct card_items *items, str
     card->board = items->board ? board_named(reader, items->board) : NULL;
     if (!card->board)
         return;
+    read_wiring(reader, items, card);
     read_address(reader, items->address, card);
     options_read(reader, items->options, card);
 }
@@ -61,8 +83,12 @@ static void check_complete(struct reader *reader, const cJSON *item, const struc
         return;
     if (!items->board)
         fail_value(reader, item, "%s needs \"board\"", what);
-    if (!items->line)
-        fail_value(reader, item, "%s needs \"line\"", what);
+    if (items->line || items->sling)
+        return;
+    const char *name = items->board ? text_of(reader, items->board) : NULL;
+    const struct board_spec *board = name ? board_spec_find(name) : NULL;
+    fail_value(reader, item, "%s needs \"%s\"", what,
+               board && board->wiring == WIRED_TO_SLING ? "sling" : "line");
 }
 
 static void check_clash(struct reader *reader, const cJSON *item, const struct scenario_node *node,
@@ -107,7 +133,8 @@ static void read_list(struct reader *reader, const cJSON *cards, struct scenario
 void cards_read(struct reader *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
                 struct scenario_node *node)
 {
-    const cJSON *const beside[] = {own->board, own->line, own->address, own->options};
+    const cJSON *const beside[] = {own->board,  own->line,    own->sling,  own->position_m,
+                                   own->master, own->address, own->options};
 
     if (!cards) {
         if (item)

@@ -39,6 +39,7 @@ static void reader_free(struct reader *reader)
 {
     map_free(&reader->offices);
     map_free(&reader->lines);
+    map_free(&reader->slings);
     map_free(&reader->node_names);
     map_free(&reader->processes);
     map_free(&reader->lua_files);
@@ -104,6 +105,29 @@ struct scenario *scenario_load(const char *path, const char *const *overrides, s
     struct scenario *scenario = scenario_parse(path, bytes, size, overrides, override_count, error);
     free(bytes);
     return scenario;
+}
+
+bool scenario_read_fault(const struct scenario *scenario, const char *json_text, struct scenario_fault *out,
+                         char **error)
+{
+    size_t size = strnlen(json_text, MAX_FAULT_BYTES + 1);
+
+    if (size > MAX_FAULT_BYTES) {
+        *error = format_text("fault: it is larger than %d kB", MAX_FAULT_BYTES >> 10);
+        return false;
+    }
+    struct reader reader = {.path = "fault", .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    size_t length;
+    char *text = text_decode(json_text, size, &length);
+    cJSON *item = json_read(&reader, text, length, NULL);
+
+    if (item)
+        *out = fault_read_alone(&reader, scenario, item);
+    cJSON_Delete(item);
+    free(text);
+    *error = errors_take(&reader);
+    reader_free(&reader);
+    return !*error;
 }
 
 void scenario_free(struct scenario *scenario)

@@ -4,6 +4,7 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <wctype.h>
 
@@ -95,7 +96,7 @@ bool name_is_safe(const struct reader *reader, const char *name)
     return size > 0;
 }
 
-char *name_folded(const struct reader *reader, const char *name)
+struct map_entry *name_entry(const struct reader *reader, struct map *map, const char *name)
 {
     size_t size = strlen(name);
     char *folded = allocate(size + 1, 4);
@@ -109,7 +110,9 @@ char *name_folded(const struct reader *reader, const char *name)
         else
             *out++ = (char)tolower((uint8_t)name[at]);
     }
-    return folded;
+    struct map_entry *entry = map_entry(map, folded);
+    free(folded);
+    return entry;
 }
 
 static bool is_punctuation(uint32_t code)

@@ -45,14 +45,12 @@ static char *read_name(struct reader *reader, const cJSON *item)
                    "\"%s\" cannot name a node: use letters and digits, with - _ . between them%s", name,
                    mentions_copy(name) ? "; {i} works only with \"count\"" : "");
     } else {
-        char *folded = name_folded(reader, name);
-        struct map_entry *entry = map_entry(&reader->node_names, folded);
+        struct map_entry *entry = name_entry(reader, &reader->node_names, name);
         if (entry->pointer)
             fail_value(reader, item, "duplicate node name \"%s\"; the first is at %s", name,
                        place_of(reader, entry->pointer));
         else
             entry->pointer = item;
-        free(folded);
     }
     return name;
 }

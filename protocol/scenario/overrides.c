@@ -35,10 +35,9 @@ static void consider(struct step *best, const char *path, const char *name, bool
         *best = step;
 }
 
-static struct step find_key(cJSON *object, const char *path)
+static struct step find_key(cJSON *object, const char *path, bool any_case)
 {
     struct step step = {strcspn(path, ".")};
-    bool any_case = object->string && strcmp(object->string, "options") == 0;
 
     for (cJSON *item = object->child; item; item = item->next)
         consider(&step, path, item->string, any_case, (struct step){.item = item});
@@ -57,7 +56,7 @@ static struct step find_line(cJSON *lines, const char *path)
     bool is_number = number_digits(number, wanted);
     free(number);
     if (!is_number)
-        return find_key(lines, path);
+        return find_key(lines, path, false);
     for (cJSON *item = lines->child; item && !step.item; item = item->next)
         if (number_digits(item->string, digits) && strcmp(digits, wanted) == 0)
             step.item = item;
@@ -183,10 +182,12 @@ static bool set(struct edit *edit, cJSON *parent, const char *path)
 {
     bool list = cJSON_IsArray(parent);
     bool nodes = list && is_section(edit, parent, "nodes");
+    bool any_case =
+        is_section(edit, parent, "slings") || (parent->string && strcmp(parent->string, "options") == 0);
     struct step step = nodes                               ? find_node(edit, parent, path)
                        : list                              ? find_index(parent, path)
                        : is_section(edit, parent, "lines") ? find_line(parent, path)
-                                                           : find_key(parent, path);
+                                                           : find_key(parent, path, any_case);
     char *key = format_text("%.*s", (int)step.length, path);
     bool done = false;
 

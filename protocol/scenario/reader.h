@@ -16,6 +16,12 @@ enum {
     MAX_NODES = 20000,
     MAX_LINES = 50000,
     MAX_OFFICES = 1000,
+    MAX_SLINGS = 1000,
+    MAX_STATIONS = 1000, /* on one sling */
+    MAX_SLING_M = 10000,
+    MAX_SLING_NOISE = 10,
+    MAX_FAULTS = 100000,
+    MAX_FAULT_BYTES = 64 << 10, /* of one that is given later */
     MAX_CARDS = 8,
     MAX_NAME_BYTES = 64,
     MAX_PROGRAM_BYTES = 1 << 20,
@@ -73,8 +79,9 @@ struct reader {
     size_t failures; /* errors found, also those not kept */
 
     struct office home; /* of lines that name none */
-    struct map offices, lines, node_names, processes, lua_files, required, bundles;
-    const char **office_names; /* ends with NULL */
+    struct map offices, lines, slings, node_names, processes, lua_files, required, bundles;
+    const char **office_names;    /* ends with NULL */
+    struct sling_use *sling_uses; /* one for each sling */
     size_t line_capacity, node_capacity;
     struct changed_copy *changed;
     size_t changed_count, changed_capacity;
@@ -125,8 +132,8 @@ bool mentions_copy(const char *text);
 /* The item's spelling for the copy being read. It lives as long as the reader. NULL after an error. */
 const char *text_of(struct reader *reader, const cJSON *item);
 bool name_is_safe(const struct reader *reader, const char *name);
-/* A key that is the same for names that differ only in case. The caller frees it. */
-char *name_folded(const struct reader *reader, const char *name);
+/* As map_entry, but names that differ only in case share an entry. */
+struct map_entry *name_entry(const struct reader *reader, struct map *map, const char *name);
 /* Drops a telephone number's punctuation. False if it is not a telephone number. */
 bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 
@@ -137,14 +144,26 @@ void lines_read(struct reader *reader, const cJSON *lines);
 /* The index of the line that a card names, which is added if it is new. */
 size_t line_named(struct reader *reader, const cJSON *item);
 void nodes_read(struct reader *reader, const cJSON *nodes);
+void slings_read(struct reader *reader, const cJSON *slings);
+/* After the nodes: fills in the lengths and positions that were left out. */
+void slings_settle(struct reader *reader);
+/* False after an error. */
+bool sling_named(struct reader *reader, const struct scenario *scenario, const cJSON *item, size_t *index);
+double position_read(struct reader *reader, const cJSON *item, const struct scenario_sling *sling);
+/* After all other sections. */
+void faults_read(struct reader *reader, const cJSON *faults);
+struct scenario_fault fault_read_alone(struct reader *reader, const struct scenario *scenario,
+                                       const cJSON *item);
 
 struct card_items {
-    const cJSON *board, *line, *address, *options;
+    const cJSON *board, *line, *sling, *position_m, *master, *address, *options;
 };
 /* `own` is what the node says itself and `cards` its list, or NULL. Missing keys are reported at `item`,
  * unless that is NULL. */
 void cards_read(struct reader *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
                 struct scenario_node *node);
+/* For a card that names a sling. */
+void station_read(struct reader *reader, const struct card_items *items, struct scenario_card *card);
 void options_read(struct reader *reader, const cJSON *options, struct scenario_card *card);
 /* Returns whether other copies of the node may share the result. */
 bool program_read(struct reader *reader, const cJSON *program, struct scenario_node *node);
