@@ -20,7 +20,7 @@ void network_free(struct network *network);
 /* The network owns the jack. `node` is the name that events give, and outlives it. */
 struct jack *network_plug_in(struct network *network, size_t line, const char *node);
 
-/* Before the first frame, or between begin and end. Takes a cut, a short or noise on a line, and ignores
+/* At any time. Takes a cut, a short or noise on a line, and ignores
  * other faults. It lasts until at + length, and what lies before the current frame is lost. If it begins in
  * the current frame, the exchange sees it on time but the jacks only from the next frame. */
 void network_add_fault(struct network *network, const struct scenario_fault *fault);

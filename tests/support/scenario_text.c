@@ -7,13 +7,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-static struct scenario *parse(const char *text, const char *const *overrides, char **error)
+char *with_double_quotes(const char *text)
 {
     char *json = copy_text(text);
-    size_t count = 0;
 
     for (char *c = json; *c; c++)
         *c = (char)(*c == '\'' ? '"' : *c == '`' ? '\'' : *c);
+    return json;
+}
+
+static struct scenario *parse(const char *text, const char *const *overrides, char **error)
+{
+    char *json = with_double_quotes(text);
+    size_t count = 0;
+
     while (overrides && overrides[count])
         count++;
     struct scenario *scenario = scenario_parse("s.json", json, strlen(json), overrides, count, error);

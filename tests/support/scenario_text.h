@@ -9,6 +9,9 @@
 #define WITH_NODE(keys) "{'nodes':[{'name':'a','board':'5124','line':'1',\n" keys "}]}"
 #define OVERRIDES(...) ((const char *const[]){__VA_ARGS__, NULL})
 
+/* The text as JSON. The caller frees it. */
+char *with_double_quotes(const char *text);
+
 /* `overrides` ends with NULL, or is NULL. Each fails the test if the outcome is the other one. */
 struct scenario *scenario_accepted(const char *text, const char *const *overrides);
 /* `wanted` is the whole error text, or its beginning if it ends with "...". */
