@@ -2,64 +2,10 @@
 
 #include "endpoints/hosts/lua_host.h"
 
-static const struct board_type *const board_types[] = {
-#define BOARD(id) &id##_type,
-#include "protocol/boards/boards.def"
-#undef BOARD
-};
-
-static void relay_report(void *owner, int64_t at, enum board_report what, unsigned value)
+static void start_host(struct node *node, const cJSON *setup)
 {
-    static const enum record_kind kinds[] = {
-        [REPORT_LOOP] = RECORD_LOOP,      [REPORT_CARRIER] = RECORD_CARRIER,
-        [REPORT_SENT] = RECORD_CHAR_SENT, [REPORT_RECEIVED] = RECORD_CHAR_RECEIVED,
-        [REPORT_READ] = RECORD_DELIVERED,
-    };
-    const struct card *card = owner;
-
-    /* A driver says for itself which of the bytes that it reads reach the program. */
-    if (card->node->reply && (what != REPORT_READ || card->node->program_reads))
-        put_timed(card->node->reply, kinds[what], card->index, at, value);
-}
-
-static double option_value(const struct board_option *option, const cJSON *given)
-{
-    if (cJSON_IsBool(given))
-        return cJSON_IsTrue(given);
-    if (cJSON_IsNumber(given))
-        return given->valuedouble;
-    for (size_t i = 0; cJSON_IsString(given) && option->choices && option->choices[i]; i++)
-        if (strcmp(option->choices[i], given->valuestring) == 0)
-            return (double)i;
-    return option->initial;
-}
-
-static bool insert_card(struct node *node, const cJSON *setup)
-{
-    const struct board_type *type = NULL;
-
-    for (size_t i = 0; i < COUNT_OF(board_types); i++)
-        if (json_text_is(setup, "board", board_types[i]->spec->name))
-            type = board_types[i];
-    if (!type)
-        return false;
-
-    struct card *card = &node->cards[node->card_count];
-    struct board *board = allocate(1, type->size);
-    *card = (struct card){.node = node, .index = node->card_count++, .board = board};
-    board->type = type;
-    board->address = (int)json_number(setup, "address");
-    for (size_t i = 0; i < type->spec->option_count; i++) {
-        const struct board_option *option = &type->spec->options[i];
-
-        board->options[i] = option_value(option, json_member(json_member(setup, "options"), option->name));
-    }
-    board->feed = FEED_IDLE;
-    board->audio.echo_gain = (float)db_to_gain(-json_number(setup, "echo_db"));
-    board->report = relay_report;
-    board->owner = card;
-    type->power_on(board);
-    return true;
+    if (cJSON_GetArraySize(json_member(setup, "sources")))
+        node->host = lua_host_create(node, setup);
 }
 
 struct node *node_create(const cJSON *setup, char **error)
@@ -70,14 +16,20 @@ struct node *node_create(const cJSON *setup, char **error)
     node->id = (uint32_t)json_number(setup, "id");
     node->cards = allocate((size_t)cJSON_GetArraySize(cards), sizeof *node->cards);
     cJSON_ArrayForEach (card, cards) {
-        if (!insert_card(node, card)) {
+        if (!card_insert(&node->cards[node->card_count], node, node->card_count, card)) {
             *error = format_text("this endpoint has no board \"%s\"", json_text(card, "board"));
             node_destroy(node);
             return NULL;
         }
+        node->card_count++;
     }
-    if (cJSON_GetArraySize(json_member(setup, "sources")))
-        node->host = lua_host_create(node, setup);
+    if (!node->card_count) {
+        *error = copy_text("a node has no card");
+        node_destroy(node);
+        return NULL;
+    }
+    node->setup = cJSON_PrintUnformatted(setup);
+    start_host(node, setup);
     return node;
 }
 
@@ -85,42 +37,75 @@ void node_destroy(struct node *node)
 {
     if (node->host)
         node->host->destroy(node->host);
-    for (size_t i = 0; i < node->card_count; i++) {
-        free(node->cards[i].board);
-        free(node->cards[i].feeds);
-    }
+    for (size_t i = 0; i < node->card_count; i++)
+        card_remove(&node->cards[i]);
     free(node->cards);
+    free(node->setup);
+    free(node->power_changes);
     free(node);
 }
 
-static int64_t next_change(const struct node *node)
+static int64_t next_board_change(const struct node *node)
 {
     int64_t next = NEVER;
 
-    for (size_t i = 0; i < node->card_count; i++) {
-        const struct card *card = &node->cards[i];
-
-        next = earlier(next, card->board->type->next_change(card->board));
-        if (card->next_feed < card->feed_count)
-            next = earlier(next, card->feeds[card->next_feed].at);
-    }
+    for (size_t i = 0; i < node->card_count; i++)
+        next = earlier(next, node->cards[i].board->type->next_change(node->cards[i].board));
     return next;
+}
+
+/* The card whose wire changes first. */
+static struct card *next_to_change(const struct node *node)
+{
+    struct card *first = node->cards;
+
+    for (size_t i = 1; i < node->card_count; i++)
+        if (card_next_wire_change(&node->cards[i]) < card_next_wire_change(first))
+            first = &node->cards[i];
+    return first;
+}
+
+/* Gives the card its wire's next change. Returns whether the computer may see that at once. */
+static bool apply_wire_change(struct card *card)
+{
+    union wire_change change = card->changes[card->next_change++];
+    struct board *board = card->board;
+    bool powered = !card->node->outages;
+
+    if (card->on_sling) {
+        unsigned changed = change.sling.levels ^ card->sling_levels;
+
+        card->sling_levels = change.sling.levels;
+        if (powered)
+            board->type->sling_changed(board, change.sling);
+        return changed & SLING_TAKEN;
+    }
+    if (powered)
+        board->type->advance(board, change.at);
+    board->feed = change.feed;
+    if (powered)
+        board->type->feed_changed(board);
+    return true;
 }
 
 void node_advance(struct node *node, int64_t target)
 {
-    node->now = later(node->now, earlier(earlier(target, node->until), next_change(node)));
-    for (size_t i = 0; i < node->card_count; i++) {
-        struct card *card = &node->cards[i];
-        struct board *board = card->board;
+    int64_t stop = later(node->now, earlier(target, node->until));
 
-        board->type->advance(board, node->now);
-        while (card->next_feed < card->feed_count && card->feeds[card->next_feed].at <= node->now) {
-            board->feed = card->feeds[card->next_feed++];
-            board->feed.at = node->now;
-            board->type->feed_changed(board);
-        }
+    for (;;) {
+        struct card *card = next_to_change(node);
+        int64_t at = card_next_wire_change(card);
+
+        if (!node->outages)
+            stop = earlier(stop, next_board_change(node));
+        if (at > stop)
+            break;
+        if (apply_wire_change(card))
+            stop = at;
     }
+    node->now = stop;
+    for (size_t i = 0; i < node->card_count && !node->outages; i++)
+        node->cards[i].board->type->advance(node->cards[i].board, stop);
 }
 
 void node_write(struct node *node, unsigned port, uint8_t value)
@@ -171,13 +156,66 @@ bool node_interrupting(const struct node *node)
 }
 
 /* Returns when the host next wants to act. */
-static int64_t run_until(struct node *node, int64_t until)
+static int64_t run_host_until(struct node *node, int64_t until)
 {
     node->until = until;
+    if (card_next_wire_change(next_to_change(node)) <= node->now)
+        node_advance(node, node->now);
     int64_t wake_at = node->host ? node->host->run(node->host) : NEVER;
     while (node->now < until)
         node_advance(node, until);
     return wake_at;
+}
+
+/* A program that has not ended is lost with the power, and starts again from its beginning. */
+static void switch_power(struct node *node, bool on)
+{
+    if (!on && node->outages++ == 0) {
+        if (node->host && !node->host->ended) {
+            node->host->destroy(node->host);
+            node->host = NULL;
+        }
+        for (size_t i = 0; i < node->card_count; i++)
+            card_reset(&node->cards[i]);
+    } else if (on && node->outages && --node->outages == 0) {
+        cJSON *setup = cJSON_Parse(node->setup);
+
+        for (size_t i = 0; i < node->card_count; i++)
+            card_rejoin(&node->cards[i]);
+        if (!node->host)
+            start_host(node, setup);
+        cJSON_Delete(setup);
+    }
+}
+
+static int64_t next_power_change(const struct node *node)
+{
+    return node->power_change_count ? node->power_changes[node->power_change_count - 1].at : NEVER;
+}
+
+static void plan_power_change(struct node *node, struct reader *body)
+{
+    struct power_change change = {.at = get_time(body)};
+    size_t place = node->power_change_count++;
+
+    change.on = get_integer(body, 2);
+    node->power_changes =
+        reserve(node->power_changes, &node->power_change_capacity, node->power_change_count, sizeof change);
+    for (; place && node->power_changes[place - 1].at <= change.at; place--)
+        node->power_changes[place] = node->power_changes[place - 1];
+    node->power_changes[place] = change;
+}
+
+/* Returns when the node next needs to run. */
+static int64_t run_until(struct node *node, int64_t until)
+{
+    while (next_power_change(node) < until) {
+        run_host_until(node, later(node->now, next_power_change(node)));
+        switch_power(node, node->power_changes[--node->power_change_count].on);
+    }
+    int64_t wake_at = run_host_until(node, until);
+    wake_at = earlier(wake_at, earlier(next_power_change(node), card_next_wire_change(next_to_change(node))));
+    return node->outages ? wake_at : earlier(wake_at, next_board_change(node));
 }
 
 /* A node that has slept, or fallen behind, first catches up in silence. */
@@ -186,7 +224,8 @@ static void enter_frame(struct node *node, int64_t start)
     for (size_t i = 0; i < node->card_count; i++) {
         struct board *board = node->cards[i].board;
 
-        memset(board->audio.heard, 0, sizeof board->audio.heard);
+        if (!node->cards[i].on_sling)
+            memset(board->audio.heard, 0, sizeof board->audio.heard);
         if (board->type->microphone)
             board->type->microphone(board, NULL);
     }
@@ -204,12 +243,10 @@ static void enter_frame(struct node *node, int64_t start)
 
 static void take_timed_record(struct card *card, struct record *record)
 {
-    if (record->kind != RECORD_FEED)
-        return;
-    if (card->next_feed == card->feed_count)
-        card->next_feed = card->feed_count = 0;
-    card->feeds = reserve(card->feeds, &card->feed_capacity, card->feed_count + 1, sizeof *card->feeds);
-    card->feeds[card->feed_count++] = get_feed(&record->body);
+    if (record->kind == RECORD_POWER)
+        plan_power_change(card->node, &record->body);
+    else
+        card_take_changes(card, record);
 }
 
 static void take_frame_record(struct card *card, struct record *record)
@@ -258,9 +295,14 @@ bool node_step(struct node *node, int64_t until, struct reader records, struct b
         return false;
 
     int64_t wake_at = run_until(node, until);
-    for (size_t i = 0; i < node->card_count && until == frame_start + FRAME_NS; i++)
-        if (node->cards[i].board->audio.has_sent)
-            put_audio(reply, RECORD_AUDIO, i, node->cards[i].board->audio.sent);
-    store_integer(reply->data + wake_field, (uint64_t)earlier(wake_at, next_change(node)), 8);
+    for (struct card *card = node->cards; card < node->cards + node->card_count; card++) {
+        if (card->on_sling)
+            card_tell_sense(card);
+        else if (card->board->audio.has_sent && until < frame_start + FRAME_NS)
+            wake_at = earlier(wake_at, frame_start + FRAME_NS);
+        else if (card->board->audio.has_sent)
+            put_audio(reply, RECORD_AUDIO, card->index, card->board->audio.sent);
+    }
+    store_integer(reply->data + wake_field, (uint64_t)wake_at, 8);
     return true;
 }

@@ -2,24 +2,7 @@
 #ifndef VAXEL_ENDPOINTS_NODE_H
 #define VAXEL_ENDPOINTS_NODE_H
 
-#include "endpoints/boards/board.h"
-#include "protocol/json.h"
-#include "protocol/wire.h"
-
-/* A condition on a port, tested without touching the bus. It stands for a loop that polls the port. */
-struct port_test {
-    unsigned port;
-    uint8_t mask, value;
-};
-
-struct card {
-    struct node *node;
-    size_t index;
-    struct board *board;
-    struct feed *feeds; /* this step's changes, of which those from `next_feed` on are still to come */
-    size_t feed_count, feed_capacity, next_feed;
-    struct port_test watch; /* its driver wants to run when this stops being true; a mask of 0 never does */
-};
+#include "endpoints/card.h"
 
 /* What runs on the computer. */
 struct host {
@@ -29,6 +12,12 @@ struct host {
     /* Optional. A record from the exchange that is meant for the host. */
     void (*take)(struct host *host, struct record *record);
     void (*destroy)(struct host *host);
+    bool ended; /* it will never act again */
+};
+
+struct power_change {
+    int64_t at;
+    bool on;
 };
 
 struct node {
@@ -40,7 +29,13 @@ struct node {
     int64_t until;       /* the end of the grant; the host acts only before it */
     int64_t frame_start; /* of the audio that the cards hold */
     bool program_reads;  /* the bus access in progress is the program's own, not its driver's */
+    uint8_t polled_mask; /* the bits of a port for which the host waits, as `run` left it */
     struct bytes *reply; /* where records for the exchange go */
+
+    char *setup;                        /* as JSON, to start the host again after a loss of power */
+    struct power_change *power_changes; /* still to come, the latest first */
+    size_t power_change_count, power_change_capacity;
+    unsigned outages; /* in progress */
 };
 
 /* Returns NULL and sets *error, which the caller frees, if the set-up is faulty. */

@@ -1,5 +1,6 @@
 #include "exchange/clock.h"
 
+#include "exchange/sling/stations.h"
 #include "exchange/supervisor.h"
 #include "protocol/setup.h"
 #include "protocol/wire.h"
@@ -10,7 +11,7 @@ enum {
     LATE_TICKS = 5, /* when paced: the others go on without it */
     DEAD_TICKS = 10000 / TICK_MS,
     START_TICKS = 60000 / TICK_MS,
-    QUIET_FRAMES_IN_A_ROW = 500, /* before the loop gets a turn */
+    QUIET_STEPS_IN_A_ROW = 500, /* before the loop gets a turn */
 };
 
 #define MOST_CATCHING_UP_NS NS_PER_S
@@ -29,8 +30,9 @@ struct clock {
     struct supervisor *supervisor;
     struct process *processes;
     size_t *addressed; /* the processes that get the step being built */
-    size_t awaited;    /* the processes that are starting or working */
-    int64_t granted;   /* the end of the latest step */
+    size_t addressed_count;
+    size_t awaited;  /* the processes that are starting or working */
+    int64_t granted; /* the end of the latest step */
 
     double speed;
     uint64_t
@@ -48,6 +50,12 @@ static void advance(struct clock *clock);
 
 static void set_state(struct clock *clock, struct process *process, enum process_state state)
 {
+    const struct scenario *scenario = clock->simulation->scenario;
+
+    if (state == PROCESS_LATE || (state == PROCESS_READY && process->state == PROCESS_LATE))
+        for (size_t id = 0; id < scenario->node_count; id++)
+            if (&clock->processes[scenario->nodes[id].process] == process)
+                clock->simulation->nodes[id].absent = state == PROCESS_LATE;
     clock->awaited -= process->state == PROCESS_STARTING || process->state == PROCESS_WORKING;
     clock->awaited += state == PROCESS_WORKING;
     process->state = state;
@@ -63,41 +71,41 @@ static void stop(struct clock *clock)
     clock->ended(clock->owner);
 }
 
-/* Returns whether the node's process has just been given its first node of this step. */
-static bool address_node(struct clock *clock, struct remote_node *node, int64_t until)
+static void grant_if_due(struct clock *clock, struct remote_node *node, int64_t until)
 {
+    if (node_due_at(node) > until || node->absent)
+        return;
     struct process *process = &clock->processes[node->setup->process];
     struct link *link = supervisor_link(clock->supervisor, node->setup->process);
 
-    if (!link || process->state == PROCESS_LATE) {
-        /* One whose connection has just closed is waited for until the supervisor can say why. */
-        if (process->state == PROCESS_READY)
-            set_state(clock, process, PROCESS_WORKING);
-        return false;
-    }
-    bool is_first = process->state == PROCESS_READY;
-    if (is_first) {
-        process->step_begun = message_begin(&link->out, MESSAGE_STEP);
+    /* One whose connection has just closed is waited for until the supervisor can say why. */
+    if (process->state == PROCESS_READY) {
         process->ticks_waited = 0;
         set_state(clock, process, PROCESS_WORKING);
+        if (link) {
+            process->step_begun = message_begin(&link->out, MESSAGE_STEP);
+            clock->addressed[clock->addressed_count++] = node->setup->process;
+        }
     }
-    node_grant(clock->simulation, node, until, &link->out);
-    return is_first;
+    if (link)
+        node_grant(clock->simulation, node, until, &link->out);
 }
 
+/* Nodes that are only on lines get each frame whole, in its first step. Those on slings get it piece by
+ * piece. */
 static void send_step(struct clock *clock)
 {
     struct simulation *simulation = clock->simulation;
-    size_t count = 0;
+    bool opens_frame = clock->granted == simulation->frame_start;
 
-    clock->granted = simulation->frame_start + FRAME_NS;
-    for (size_t id = 0; id < simulation->scenario->node_count; id++) {
-        struct remote_node *node = &simulation->nodes[id];
-
-        if (node_is_due(node, clock->granted) && address_node(clock, node, clock->granted))
-            clock->addressed[count++] = node->setup->process;
-    }
-    for (size_t i = 0; i < count; i++) {
+    clock->addressed_count = 0;
+    clock->granted = slings_prepare_step(simulation, clock->granted);
+    for (size_t i = 0; i < simulation->sling_node_count; i++)
+        grant_if_due(clock, simulation->sling_nodes[i], clock->granted);
+    for (size_t id = 0; opens_frame && id < simulation->scenario->node_count; id++)
+        if (!simulation->nodes[id].on_sling)
+            grant_if_due(clock, &simulation->nodes[id], simulation->frame_start + FRAME_NS);
+    for (size_t i = 0; i < clock->addressed_count; i++) {
         struct link *link = supervisor_link(clock->supervisor, clock->addressed[i]);
 
         message_end(&link->out, clock->processes[clock->addressed[i]].step_begun);
@@ -148,7 +156,7 @@ static void advance(struct clock *clock)
             simulation_next_frame(simulation);
         if (simulation->over) {
             stop(clock);
-        } else if (quiet == QUIET_FRAMES_IN_A_ROW) {
+        } else if (quiet == QUIET_STEPS_IN_A_ROW) {
             uv_idle_start(&clock->next_turn, on_next_turn);
             return;
         } else if (clock->granted == simulation->frame_start && wait_for_wall_clock(clock)) {

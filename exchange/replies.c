@@ -2,6 +2,7 @@
 #include "dsp/async.h"
 #include "exchange/player.h"
 #include "exchange/simulation.h"
+#include "exchange/sling/stations.h"
 #include "protocol/text.h"
 #include "protocol/wire.h"
 
@@ -36,6 +37,8 @@ static void take_delivered(struct simulation *simulation, struct remote_card *ca
 {
     simulation->observer.byte_received(simulation->observer.owner, card->node->id, byte);
     card->node->bytes_received++;
+    if (!card->jack) /* a sling's stations all hear everything, which would swamp the events */
+        return;
     add_escaped(&card->text, byte);
     card->text_at = at;
     card_tend(simulation, card);
@@ -114,6 +117,7 @@ static void take_play(struct simulation *simulation, struct remote_card *card, s
         size_t size = strnlen(error, WIRE_MAX_TEXT_BYTES);
 
         memcpy(put_record(&card->node->pending, RECORD_PLAYED, card->index, size), error, size);
+        node_expect_by(card->node, 0);
     }
     free(error);
     free(name);
@@ -136,48 +140,74 @@ static void take_audio(const struct simulation *simulation, struct remote_card *
         jack_send(card->jack, frame);
 }
 
-static void take_record(struct simulation *simulation, struct remote_card *card, struct record *record)
+/* A board may report at the very end of its grant, and a late endpoint reports in the past. */
+static int64_t get_time_in_frame(const struct simulation *simulation, struct reader *body)
+{
+    return later(simulation->frame_start, earlier(get_time(body), simulation->frame_start + FRAME_NS - 1));
+}
+
+static void take_line_record(struct simulation *simulation, struct remote_card *card, struct record *record)
 {
     struct reader *body = &record->body;
+    int64_t at;
 
     if (record->kind == RECORD_AUDIO) {
         take_audio(simulation, card, body);
-        return;
-    }
-    /* A board may report at the very end of its grant, and a late endpoint reports in the past. */
-    int64_t at =
-        later(simulation->frame_start, earlier(get_time(body), simulation->frame_start + FRAME_NS - 1));
-    switch (record->kind) {
-    case RECORD_LOOP:
+    } else if (record->kind == RECORD_LOOP) {
+        at = get_time_in_frame(simulation, body);
         take_loop(simulation, card, at, get_integer(body, 2));
-        break;
-    case RECORD_CARRIER:
+    } else if (record->kind == RECORD_CARRIER) {
+        at = get_time_in_frame(simulation, body);
         card_flush_text(simulation, card, at);
         cJSON_AddBoolToObject(card_event(simulation, card, at, "carrier"), "on", get_integer(body, 2) != 0);
-        break;
+    } else if (record->kind == RECORD_PLAY) {
+        get_time(body);
+        take_play(simulation, card, body);
+    }
+}
+
+static void take_sling_record(struct simulation *simulation, struct remote_card *card, struct record *record)
+{
+    if (record->kind != RECORD_DRIVE && record->kind != RECORD_SENSE)
+        return;
+    int64_t time = get_time(&record->body);
+    unsigned value = (unsigned)get_integer(&record->body, 2);
+
+    if (record->kind == RECORD_DRIVE)
+        station_drive(simulation, card, (struct sling_change){time, value & (SLING_SPACE | SLING_TAKEN)});
+    else
+        station_sense(simulation, card, earlier(time, NS_PER_S), value);
+}
+
+static void take_record(struct simulation *simulation, struct remote_card *card, struct record *record)
+{
+    struct reader *body = &record->body;
+    int64_t at;
+
+    switch (record->kind) {
     case RECORD_CHAR_SENT:
         card->counts.sent++;
+        if (!card->jack)
+            station_note_sent(card, get_time_in_frame(simulation, body));
         break;
     case RECORD_CHAR_RECEIVED:
+        card->station.received_at = get_time_in_frame(simulation, body);
         count_received(&card->counts, (unsigned)get_integer(body, 2) >> 8);
         break;
     case RECORD_DELIVERED:
+        at = get_time_in_frame(simulation, body);
         take_delivered(simulation, card, at, (uint8_t)get_integer(body, 2));
         break;
     case RECORD_LOG:
-        take_log(simulation, card->node, at, body);
-        break;
-    case RECORD_PLAY:
-        take_play(simulation, card, body);
+        take_log(simulation, card->node, get_time_in_frame(simulation, body), body);
         break;
     case RECORD_RETURNED:
-        take_end(simulation, card->node, at, NULL);
-        break;
     case RECORD_FAILED:
-        take_end(simulation, card->node, at, get_valid_text(body));
+        at = get_time_in_frame(simulation, body);
+        take_end(simulation, card->node, at, record->kind == RECORD_FAILED ? get_valid_text(body) : NULL);
         break;
     default:
-        body->overrun = false; /* a kind from a later version */
+        (card->jack ? take_line_record : take_sling_record)(simulation, card, record);
     }
 }
 

@@ -46,6 +46,11 @@ static void on_byte_received(void *owner, size_t node, uint8_t byte)
         run_folder_add_byte(runner->folder, node, byte);
 }
 
+static void on_sling_changed(void *owner, size_t sling, unsigned pair, struct sling_change change)
+{
+    run_folder_add_sling_change(((struct runner *)owner)->folder, sling, pair, change);
+}
+
 static void on_frame_ended(void *owner)
 {
     struct runner *runner = owner;
@@ -108,7 +113,7 @@ static int write_junit(const char *path, const struct bytes *xml)
 static int report(struct runner *runner, double wall_s)
 {
     if (runner->folder) {
-        run_folder_flush(runner->folder);
+        run_folder_finish(runner->folder, runner->simulation->frame_start);
         check_folder(runner);
     }
     cJSON *result = result_create(runner->simulation, runner->journal, wall_s);
@@ -176,8 +181,9 @@ int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
         status = complain(STATUS_SYSTEM_FAILED, "cannot start: %s", uv_strerror(failure));
     if (status == STATUS_PASSED) {
         runner.journal = journal_create(scenario, plan->quiet ? NULL : stdout);
-        runner.simulation = simulation_create(
-            scenario, (struct observer){&runner, on_event, on_byte_received, on_frame_ended});
+        runner.simulation =
+            simulation_create(scenario, (struct observer){&runner, on_event, on_byte_received, on_frame_ended,
+                                                          plan->record ? on_sling_changed : NULL});
         run_loop(&runner, &loop);
         uv_loop_close(&loop);
         status = report(&runner, (double)(uv_hrtime() - started) / 1e9);

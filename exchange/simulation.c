@@ -1,6 +1,7 @@
 #include "exchange/simulation.h"
 
 #include "exchange/player.h"
+#include "exchange/sling/stations.h"
 #include "protocol/wire.h"
 
 #define TEXT_PAUSE_NS (200 * NS_PER_MS) /* longer than a character at 75 baud */
@@ -15,14 +16,15 @@ static void create_node(struct simulation *simulation, size_t id)
     simulation->programs_awaited += node->state == NODE_RUNNING && !setup->background;
     node->cards = allocate(setup->card_count, sizeof *node->cards);
     for (size_t i = 0; i < setup->card_count; i++) {
+        struct remote_card *card = &node->cards[i];
         size_t line = setup->cards[i].line;
 
-        node->cards[i] = (struct remote_card){.node = node,
-                                              .index = i,
-                                              .setup = &setup->cards[i],
-                                              .jack = network_plug_in(simulation->network, line, setup->name),
-                                              .next_on_line = simulation->first_on_line[line]};
-        simulation->first_on_line[line] = &node->cards[i];
+        *card = (struct remote_card){.node = node, .index = i, .setup = &setup->cards[i]};
+        if (card->setup->board->wiring != WIRED_TO_LINE)
+            continue;
+        card->jack = network_plug_in(simulation->network, line, setup->name);
+        card->next_on_line = simulation->first_on_line[line];
+        simulation->first_on_line[line] = card;
     }
 }
 
@@ -57,6 +59,7 @@ static void feed_microphone(struct remote_card *card)
 {
     int16_t frame[FRAME_SAMPLES];
 
+    node_expect_by(card->node, 0);
     if (player_next_frame(card->player, frame)) {
         put_audio(&card->node->pending, RECORD_MICROPHONE, card->index, frame);
         return;
@@ -86,18 +89,31 @@ static void tend_cards(struct simulation *simulation)
     simulation->events.source = 0;
 }
 
+/* A frame early, since the network has worked out this frame's ringing and audio by now. */
+static void add_coming_faults(struct simulation *simulation)
+{
+    const struct scenario *scenario = simulation->scenario;
+
+    while (simulation->next_fault < scenario->fault_count &&
+           scenario->faults[simulation->next_fault].at < simulation->frame_start + 2 * FRAME_NS)
+        simulation_add_fault(simulation, &scenario->faults[simulation->next_fault++]);
+}
+
 static void begin_frame(struct simulation *simulation)
 {
     size_t line_count, change_count;
 
     network_begin_frame(simulation->network, simulation->frame_start);
+    add_coming_faults(simulation);
     const size_t *lines = network_active_lines(simulation->network, &line_count);
     for (size_t i = 0; i < line_count; i++) {
         const struct feed *changes = network_feed_changes(simulation->network, lines[i], &change_count);
 
         for (struct remote_card *card = simulation->first_on_line[lines[i]]; card; card = card->next_on_line)
-            for (size_t k = 0; k < change_count && card->node->state != NODE_LOST; k++)
+            for (size_t k = 0; k < change_count && card->node->state != NODE_LOST; k++) {
                 put_feed(&card->node->pending, card->index, changes[k]);
+                node_expect_by(card->node, changes[k].at);
+            }
     }
 }
 
@@ -112,6 +128,8 @@ struct simulation *simulation_create(const struct scenario *scenario, struct obs
     simulation->first_on_line = allocate(scenario->line_count, sizeof(struct remote_card *));
     for (size_t id = 0; id < scenario->node_count; id++)
         create_node(simulation, id);
+    slings_create(simulation);
+    add_coming_faults(simulation);
     begin_frame(simulation);
     return simulation;
 }
@@ -129,6 +147,7 @@ void simulation_free(struct simulation *simulation)
         free(node->error);
         bytes_free(&node->pending);
     }
+    slings_free(simulation);
     network_free(simulation->network);
     event_log_free(&simulation->events);
     free(simulation->nodes);
@@ -182,10 +201,11 @@ void node_grant(struct simulation *simulation, struct remote_node *node, int64_t
     put_node(step, node->id, until);
     bytes_add(step, node->pending.data, node->pending.size);
     node->pending.size = 0;
+    node->pending_due = NEVER;
     for (size_t i = 0; i < node->setup->card_count && node->granted <= simulation->frame_start; i++) {
         int16_t frame[FRAME_SAMPLES];
 
-        if (jack_hear(node->cards[i].jack, frame))
+        if (node->cards[i].jack && jack_hear(node->cards[i].jack, frame))
             put_audio(step, RECORD_AUDIO, i, frame);
     }
     node->granted = until;
@@ -199,8 +219,13 @@ void node_lose(struct simulation *simulation, struct remote_node *node, const ch
     cJSON_AddStringToObject(event, "kind", "endpoint");
     cJSON_AddStringToObject(event, "node", node->setup->name);
     cJSON_AddStringToObject(event, "reason", why);
-    for (size_t i = 0; i < node->setup->card_count; i++)
-        jack_set_loop(node->cards[i].jack, at, false);
+    for (size_t i = 0; i < node->setup->card_count; i++) {
+        if (node->cards[i].jack)
+            jack_set_loop(node->cards[i].jack, at, false);
+        else
+            station_drive(simulation, &node->cards[i], (struct sling_change){at, 0});
+    }
+    node->absent = true;
     free(node->error);
     node->error = format_text("its endpoint process failed: %s", why);
     node->state = NODE_LOST;

@@ -4,6 +4,7 @@
 
 #include "exchange/switching/network.h"
 #include "protocol/bytes.h"
+#include "protocol/sling_signal.h"
 #include "protocol/status.h"
 
 enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST };
@@ -12,11 +13,23 @@ struct char_counts {
     uint64_t sent, received, parity_errors, framing_errors, overrun_errors;
 };
 
+/* A card on a sling. */
+struct station {
+    size_t number;   /* on its cable */
+    unsigned levels; /* the last that were queued for it */
+    int64_t latency; /* from a change of its data to anything that its computer can see */
+    bool minds_taken;
+    int64_t sent_at, received_at; /* of the latest character each way */
+    uint64_t responses;
+    int64_t least_response, most_response, total_response;
+};
+
 struct remote_card {
     struct remote_node *node;
     size_t index;
     const struct scenario_card *setup;
-    struct jack *jack;
+    struct jack *jack; /* NULL on a sling */
+    struct station station;
     struct remote_card *next_on_line;
     struct player *player; /* while a file plays into its microphone */
     struct char_counts counts;
@@ -34,9 +47,12 @@ struct remote_node {
     char *error; /* why it failed or was lost */
     uint64_t bytes_received;
 
+    bool on_sling;
+    bool absent;          /* its process is late or lost, and time goes on without it */
     int64_t granted;      /* it has been told to run until then */
-    int64_t wake_at;      /* it does nothing before then unless it gets `pending` */
+    int64_t wake_at;      /* left alone, it does nothing before then */
     struct bytes pending; /* records for its next grant */
+    int64_t pending_due;  /* when the first of those matters to it */
 };
 
 /* Who wants to know what happens. */
@@ -45,6 +61,8 @@ struct observer {
     void (*event)(void *owner, const cJSON *event);
     void (*byte_received)(void *owner, size_t node, uint8_t byte);
     void (*frame_ended)(void *owner);
+    void (*sling_changed)(void *owner, size_t sling, unsigned pair,
+                          struct sling_change change); /* optional */
 };
 
 struct simulation {
@@ -54,6 +72,10 @@ struct simulation {
     struct network *network;
     struct remote_node *nodes;
     struct remote_card **first_on_line;
+    struct sling *slings;
+    struct remote_node **sling_nodes; /* those with a card on a sling */
+    size_t sling_node_count;
+    size_t next_fault;           /* of the scenario's */
     struct remote_card **tended; /* the cards with a player or with text */
     size_t tended_count, tended_capacity;
 
@@ -75,9 +97,18 @@ void simulation_next_frame(struct simulation *simulation);
  */
 void simulation_fail(struct simulation *simulation, enum exit_status status, char *reason);
 
-static inline bool node_is_due(const struct remote_node *node, int64_t until)
+/* It must not start before the frame does. */
+void simulation_add_fault(struct simulation *simulation, const struct scenario_fault *fault);
+
+static inline int64_t node_due_at(const struct remote_node *node)
 {
-    return (node->wake_at <= until || node->pending.size) && node->state != NODE_LOST;
+    return earlier(node->wake_at, node->pending_due);
+}
+
+/* Something in its pending records matters to it at this time. */
+static inline void node_expect_by(struct remote_node *node, int64_t at)
+{
+    node->pending_due = earlier(node->pending_due, at);
 }
 
 /* Adds the node's part of a STEP. */

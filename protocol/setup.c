@@ -23,16 +23,27 @@ static cJSON *describe_options(const struct scenario_card *card)
 
 static cJSON *describe_card(const struct scenario *scenario, const struct scenario_card *card)
 {
-    const struct scenario_line *line = &scenario->lines[card->line];
     cJSON *json = cJSON_CreateObject();
 
     cJSON_AddStringToObject(json, "board", card->board->name);
     cJSON_AddNumberToObject(json, "address", card->address);
     cJSON_AddItemToObject(json, "options", describe_options(card));
-    cJSON_AddStringToObject(json, "line", line->number);
-    cJSON_AddStringToObject(json, "country", country_names[line->country]);
-    cJSON_AddStringToObject(json, "era", era_names[line->era]);
-    cJSON_AddNumberToObject(json, "echo_db", line->settings.echo_db);
+    if (card->board->wiring == WIRED_TO_SLING) {
+        const struct scenario_sling *sling = &scenario->slings[card->sling];
+
+        cJSON_AddStringToObject(json, "sling", sling->name);
+        cJSON_AddNumberToObject(json, "wires", sling->wires);
+        cJSON_AddNumberToObject(json, "baud", sling->baud);
+        cJSON_AddNumberToObject(json, "position_m", card->position_m);
+        cJSON_AddBoolToObject(json, "master", card->master);
+    } else {
+        const struct scenario_line *line = &scenario->lines[card->line];
+
+        cJSON_AddStringToObject(json, "line", line->number);
+        cJSON_AddStringToObject(json, "country", country_names[line->country]);
+        cJSON_AddStringToObject(json, "era", era_names[line->era]);
+        cJSON_AddNumberToObject(json, "echo_db", line->settings.echo_db);
+    }
     return json;
 }
 

@@ -94,3 +94,15 @@ struct feed get_feed(struct reader *body)
         feed.ring_volts = 0;
     return feed;
 }
+
+void put_levels(struct bytes *out, size_t card, const struct sling_change *changes, size_t count)
+{
+    enum { MOST_IN_A_RECORD = 4096 };
+
+    for (size_t part; count; changes += part, count -= part) {
+        part = count < MOST_IN_A_RECORD ? count : MOST_IN_A_RECORD;
+        uint8_t *body = put_record(out, RECORD_LEVELS, card, 8 * part);
+        for (size_t i = 0; i < part; i++)
+            store_integer(body + 8 * i, (uint64_t)changes[i].at << 2 | changes[i].levels, 8);
+    }
+}

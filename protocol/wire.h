@@ -5,6 +5,7 @@
 #include "dsp/units.h"
 #include "protocol/bytes.h"
 #include "protocol/feed.h"
+#include "protocol/sling_signal.h"
 
 #define WIRE_MAGIC "VAXL"
 #define WIRE_KEY_VARIABLE "VAXEL_KEY" /* how the exchange hands its key to the endpoints that it starts */
@@ -32,6 +33,8 @@ enum record_kind {
     RECORD_FEED = 16,
     RECORD_MICROPHONE = 17,
     RECORD_PLAYED = 18,
+    RECORD_LEVELS = 19,
+    RECORD_POWER = 20,
     /* to the exchange */
     RECORD_LOOP = 64,
     RECORD_CARRIER = 65,
@@ -42,6 +45,8 @@ enum record_kind {
     RECORD_PLAY = 70,
     RECORD_RETURNED = 71,
     RECORD_FAILED = 72,
+    RECORD_DRIVE = 73,
+    RECORD_SENSE = 74,
 };
 
 struct record {
@@ -116,5 +121,14 @@ void put_audio(struct bytes *out, enum record_kind kind, size_t card, const int1
 void get_audio(struct reader *body, int16_t frame[FRAME_SAMPLES]);
 void put_feed(struct bytes *out, size_t card, struct feed feed);
 struct feed get_feed(struct reader *body);
+/* As many LEVELS records as it takes. */
+void put_levels(struct bytes *out, size_t card, const struct sling_change *changes, size_t count);
+
+static inline struct sling_change get_levels(struct reader *body)
+{
+    uint64_t packed = get_integer(body, 8);
+
+    return (struct sling_change){earlier((int64_t)(packed >> 2), NEVER), packed & 3};
+}
 
 #endif

@@ -110,6 +110,7 @@ static void end_program(struct lua_machine *machine, char *error)
                    error ? strlen(error) : 0);
     free(error);
     machine->running = NULL;
+    machine->host.ended = true;
 }
 
 static char *describe_error(lua_State *thread, int status)
@@ -169,6 +170,8 @@ static int64_t run(struct host *host)
         else if (node->now < node->until)
             enter_handler(machine);
     }
+    node->polled_mask =
+        machine->running && machine->running->wait.kind == WAIT_PORT ? machine->running->wait.test.mask : 0;
     if (!machine->running)
         return NEVER;
     if (wait_is_over(node, &machine->running->wait) || interrupt_is_due(machine))

@@ -8,7 +8,7 @@
 /* The first row that fits an event words it. {NAME} stands for a member. */
 static const struct wording {
     const char *type;
-    const char *member, *value; /* if given, the member must read like this */
+    const char *member, *value; /* if given, the member must be there, and must read like this */
     const char *words;
 } wordings[] = {
     {"off_hook", .words = "{node} goes off hook"},
@@ -32,6 +32,13 @@ static const struct wording {
     {"returned", .words = "program ends"},
     {"failed", .words = "program fails: {error}"},
     {"fault", "kind", "endpoint", "endpoint lost: {reason}"},
+    {"fault", "kind", "stuck", "fault: {node} is stuck holding the line"},
+    {"fault", "kind", "dead", "fault: {node} loses power"},
+    {"fault", "position_m", NULL, "fault: {kind} at {position_m} m"},
+    {"fault", .words = "fault: {kind}"},
+    {"fault_cleared", "node", NULL, "fault cleared: {node} is no longer {kind}"},
+    {"fault_cleared", .words = "fault cleared: {kind}"},
+    {"collision", .words = "collision between {nodes}"},
 };
 
 static void add_member(struct bytes *text, const cJSON *event, const char *name)
@@ -40,8 +47,12 @@ static void add_member(struct bytes *text, const cJSON *event, const char *name)
 
     if (cJSON_IsString(member))
         bytes_add_text(text, member->valuestring);
-    else if (member)
+    else if (member && !cJSON_IsArray(member))
         json_print(text, member);
+    for (const cJSON *item = member ? member->child : NULL; cJSON_IsString(item); item = item->next) {
+        bytes_add_text(text, item == member->child ? "" : item->next ? ", " : " and ");
+        bytes_add_text(text, item->valuestring);
+    }
 }
 
 static bool fits(const struct wording *wording, const cJSON *event)
@@ -52,6 +63,8 @@ static bool fits(const struct wording *wording, const cJSON *event)
         return false;
     if (!wording->member)
         return true;
+    if (!wording->value)
+        return json_member(event, wording->member);
     add_member(&value, event, wording->member);
     bool same = strcmp(bytes_text(&value), wording->value) == 0;
     bytes_free(&value);
@@ -82,9 +95,12 @@ char *event_in_words(const cJSON *event)
     if (wording == end || !wording->words)
         return NULL;
     fill_in(&text, wording->words, event);
+    const char *subject = json_member(event, "line")    ? "line"
+                          : json_member(event, "sling") ? "sling"
+                                                        : "node";
     char *printable = text_printable(bytes_text(&text));
-    char *line = format_text("%9.3f  %-10s  %s", json_number(event, "t"),
-                             json_text(event, json_member(event, "line") ? "line" : "node"), printable);
+    char *line =
+        format_text("%9.3f  %-10s  %s", json_number(event, "t"), json_text(event, subject), printable);
     free(printable);
     bytes_free(&text);
     return line;

@@ -23,9 +23,9 @@ struct call_figures {
 struct journal {
     const struct scenario *scenario;
     FILE *log;
-    struct map line_by_number; /* index counts from 1 */
-    struct line_history *lines;
-    struct call_figures *calls; /* by id, less 1 */
+    struct map line_by_number, sling_by_name; /* to a place in `lines`, counted from 1 */
+    struct line_history *lines;               /* the lines, then the slings */
+    struct call_figures *calls;               /* by id, less 1 */
     size_t call_count, call_capacity;
 };
 
@@ -35,9 +35,11 @@ struct journal *journal_create(const struct scenario *scenario, FILE *log)
 
     journal->scenario = scenario;
     journal->log = log;
-    journal->lines = allocate(scenario->line_count, sizeof *journal->lines);
+    journal->lines = allocate(scenario->line_count + scenario->sling_count, sizeof *journal->lines);
     for (size_t i = 0; i < scenario->line_count; i++)
         map_entry(&journal->line_by_number, scenario->lines[i].number)->index = i + 1;
+    for (size_t i = 0; i < scenario->sling_count; i++)
+        map_entry(&journal->sling_by_name, scenario->slings[i].name)->index = scenario->line_count + i + 1;
     return journal;
 }
 
@@ -72,7 +74,9 @@ void journal_add(struct journal *journal, const cJSON *event)
         follow_call(journal, call, event);
     if (!words)
         return;
-    size_t number = map_entry(&journal->line_by_number, json_text(event, "line"))->index;
+    size_t number = json_member(event, "sling")
+                        ? map_entry(&journal->sling_by_name, json_text(event, "sling"))->index
+                        : map_entry(&journal->line_by_number, json_text(event, "line"))->index;
     struct line_history *line = number ? &journal->lines[number - 1] : NULL;
     if (line)
         line->texts_in_a_row = json_text_is(event, "type", "received") ? line->texts_in_a_row + 1 : 0;
@@ -89,9 +93,11 @@ void journal_add(struct journal *journal, const cJSON *event)
     }
 }
 
-void journal_recall(const struct journal *journal, size_t line, struct bytes *text)
+void journal_recall(const struct journal *journal, const struct scenario_card *card, struct bytes *text)
 {
-    const struct line_history *history = &journal->lines[line];
+    const struct line_history *history =
+        &journal->lines[card->board->wiring == WIRED_TO_LINE ? card->line
+                                                             : journal->scenario->line_count + card->sling];
 
     for (unsigned i = 0; i < RECALLED_EVENTS; i++) {
         const char *words = history->recent[(history->count + i) % RECALLED_EVENTS];
@@ -134,10 +140,11 @@ cJSON *journal_calls(const struct journal *journal)
 
 void journal_free(struct journal *journal)
 {
-    for (size_t i = 0; i < journal->scenario->line_count; i++)
+    for (size_t i = 0; i < journal->scenario->line_count + journal->scenario->sling_count; i++)
         for (size_t k = 0; k < RECALLED_EVENTS; k++)
             free(journal->lines[i].recent[k]);
     map_free(&journal->line_by_number);
+    map_free(&journal->sling_by_name);
     free(journal->lines);
     free(journal->calls);
     free(journal);

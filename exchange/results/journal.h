@@ -14,8 +14,8 @@ struct journal;
 /* `log` is NULL for no call log. */
 struct journal *journal_create(const struct scenario *scenario, FILE *log);
 void journal_add(struct journal *journal, const cJSON *event);
-/* Adds the line's last few events, in words, one a line. */
-void journal_recall(const struct journal *journal, size_t line, struct bytes *text);
+/* Adds the last few events of the card's line or sling, in words, one a line. */
+void journal_recall(const struct journal *journal, const struct scenario_card *card, struct bytes *text);
 /* The calls so far, as in result.json. The caller deletes the array. */
 cJSON *journal_calls(const struct journal *journal);
 void journal_free(struct journal *journal);

@@ -1,5 +1,6 @@
 #include "exchange/results/report.h"
 
+#include "exchange/sling/stations.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
 
@@ -18,12 +19,52 @@ static void add_seconds(cJSON *json, const char *name, int64_t ns)
     cJSON_AddNumberToObject(json, name, (double)microseconds / 1e6);
 }
 
+static void describe_station(cJSON *json, const struct simulation *simulation, const struct remote_card *card)
+{
+    const struct station *station = &card->station;
+
+    cJSON_AddStringToObject(json, "sling", simulation->scenario->slings[card->setup->sling].name);
+    cJSON_AddNumberToObject(json, "position_m", round(card->setup->position_m * 100) / 100);
+    add_seconds(json, "held_s", cable_held_ns(simulation->slings[card->setup->sling].cable, station->number));
+    cJSON *responses = cJSON_AddObjectToObject(json, "responses");
+    cJSON_AddNumberToObject(responses, "count", (double)station->responses);
+    if (station->responses) {
+        add_seconds(responses, "min_s", station->least_response);
+        add_seconds(responses, "mean_s", station->total_response / (int64_t)station->responses);
+        add_seconds(responses, "max_s", station->most_response);
+    }
+}
+
+static cJSON *describe_sling(const struct simulation *simulation, size_t index)
+{
+    const struct scenario_sling *sling = &simulation->scenario->slings[index];
+    struct cable_figures figures = cable_figures(simulation->slings[index].cable);
+    double shares[2];
+    cJSON *json = cJSON_CreateObject();
+
+    for (size_t pair = 0; pair < 2; pair++)
+        shares[pair] = round((double)figures.taken_ns[pair] / (double)simulation->frame_start * 1e4) / 1e4;
+    cJSON_AddStringToObject(json, "name", sling->name);
+    cJSON_AddNumberToObject(json, "wires", sling->wires);
+    cJSON_AddNumberToObject(json, "baud", sling->baud);
+    cJSON_AddNumberToObject(json, "utilisation", fmax(shares[0], shares[1]));
+    if (sling->wires == 5) {
+        cJSON_AddNumberToObject(json, "master_utilisation", shares[0]);
+        cJSON_AddNumberToObject(json, "slaves_utilisation", shares[1]);
+    }
+    cJSON_AddNumberToObject(json, "collisions", (double)figures.collisions);
+    return json;
+}
+
 static cJSON *describe_card(const struct simulation *simulation, const struct remote_card *card)
 {
     cJSON *json = cJSON_CreateObject();
 
     cJSON_AddStringToObject(json, "board", card->setup->board->name);
-    cJSON_AddStringToObject(json, "line", simulation->scenario->lines[card->setup->line].number);
+    if (card->jack)
+        cJSON_AddStringToObject(json, "line", simulation->scenario->lines[card->setup->line].number);
+    else
+        describe_station(json, simulation, card);
     cJSON_AddNumberToObject(json, "sent", (double)card->counts.sent);
     cJSON_AddNumberToObject(json, "received", (double)card->counts.received);
     cJSON_AddNumberToObject(json, "parity_errors", (double)card->counts.parity_errors);
@@ -40,13 +81,15 @@ static void add_failure(cJSON *json, const struct simulation *simulation, const 
 
     cJSON_AddStringToObject(json, "error", node->error ? node->error : "its program had not returned");
     for (size_t i = 0; i < node->setup->card_count; i++) {
-        size_t line = node->cards[i].setup->line;
-        char *heading =
-            format_text("  Last events on line %s (now %s):\n", simulation->scenario->lines[line].number,
-                        network_line_state(simulation->network, line));
+        const struct scenario_card *card = node->cards[i].setup;
+        char *heading = node->cards[i].jack ? format_text("  Last events on line %s (now %s):\n",
+                                                          simulation->scenario->lines[card->line].number,
+                                                          network_line_state(simulation->network, card->line))
+                                            : format_text("  Last events on sling %s:\n",
+                                                          simulation->scenario->slings[card->sling].name);
 
         bytes_add_text(&text, heading);
-        journal_recall(journal, line, &text);
+        journal_recall(journal, card, &text);
         free(heading);
     }
     cJSON_AddStringToObject(json, "context", bytes_text(&text));
@@ -107,6 +150,9 @@ cJSON *result_create(const struct simulation *simulation, const struct journal *
     for (size_t id = 0; id < scenario->node_count; id++)
         cJSON_AddItemToArray(nodes, describe_node(simulation, journal, &simulation->nodes[id]));
     cJSON_AddItemToObject(result, "calls", journal_calls(journal));
+    cJSON *slings = cJSON_AddArrayToObject(result, "slings");
+    for (size_t i = 0; i < scenario->sling_count; i++)
+        cJSON_AddItemToArray(slings, describe_sling(simulation, i));
     free(seed);
     free(name);
     return result;

@@ -2,6 +2,7 @@
 
 #include "exchange/results/files.h"
 #include "exchange/results/recording.h"
+#include "exchange/results/trace.h"
 #include "protocol/json.h"
 
 #include <errno.h>
@@ -19,11 +20,18 @@ struct output {
     struct bytes unwritten;
 };
 
+struct sling_output {
+    struct output file;
+    struct trace trace;
+};
+
 struct run_folder {
     const struct scenario *scenario;
     char *path, *error;
     struct output events, result, *received;
     struct recording **recordings; /* one a line, or NULL */
+    struct sling_output *traces;
+    size_t trace_count;
 };
 
 static void note_error(struct run_folder *folder, const char *path, const char *cause)
@@ -97,6 +105,13 @@ struct run_folder *run_folder_open(const char *path, const struct scenario *scen
             folder->recordings[i] = recording_open(file, scenario->duration, &folder->error);
         free(file);
     }
+    folder->trace_count = record ? scenario->sling_count : 0;
+    folder->traces = allocate(folder->trace_count, sizeof *folder->traces);
+    for (size_t i = 0; i < folder->trace_count; i++) {
+        folder->traces[i].file.path =
+            claim(folder, &manifest, format_text("sling-%s.vcd", scenario->slings[i].name));
+        trace_begin(&folder->traces[i].trace, &scenario->slings[i], &folder->traces[i].file.unwritten);
+    }
     if (manifest.unwritten.size)
         note_error(folder, manifest.path, file_append(manifest.path, &manifest.unwritten));
     bytes_free(&manifest.unwritten);
@@ -124,6 +139,16 @@ void run_folder_add_byte(struct run_folder *folder, size_t node, uint8_t byte)
         flush_output(folder, &folder->received[node]);
 }
 
+void run_folder_add_sling_change(struct run_folder *folder, size_t sling, unsigned pair,
+                                 struct sling_change change)
+{
+    struct sling_output *output = &folder->traces[sling];
+
+    trace_add(&output->trace, pair, change, &output->file.unwritten);
+    if (output->file.unwritten.size >= FLUSH_BYTES)
+        flush_output(folder, &output->file);
+}
+
 void run_folder_add_frame(struct run_folder *folder, const struct simulation *simulation)
 {
     for (size_t i = 0; folder->recordings && i < folder->scenario->line_count && !folder->error; i++)
@@ -135,10 +160,19 @@ void run_folder_add_frame(struct run_folder *folder, const struct simulation *si
 void run_folder_flush(struct run_folder *folder)
 {
     flush_output(folder, &folder->events);
+    for (size_t i = 0; i < folder->trace_count; i++)
+        flush_output(folder, &folder->traces[i].file);
     for (size_t i = 0; i < folder->scenario->node_count; i++)
         flush_output(folder, &folder->received[i]);
     for (size_t i = 0; folder->recordings && i < folder->scenario->line_count && !folder->error; i++)
         folder->error = recording_flush(folder->recordings[i]);
+}
+
+void run_folder_finish(struct run_folder *folder, int64_t end)
+{
+    for (size_t i = 0; i < folder->trace_count; i++)
+        trace_reach(&folder->traces[i].trace, end, &folder->traces[i].file.unwritten);
+    run_folder_flush(folder);
 }
 
 void run_folder_write_result(struct run_folder *folder, const cJSON *result)
@@ -163,6 +197,9 @@ void run_folder_close(struct run_folder *folder)
         recording_close(folder->recordings[i]);
     for (size_t i = 0; i < folder->scenario->node_count; i++)
         free_output(&folder->received[i]);
+    for (size_t i = 0; i < folder->trace_count; i++)
+        free_output(&folder->traces[i].file);
+    free(folder->traces);
     free_output(&folder->events);
     free_output(&folder->result);
     free(folder->recordings);

@@ -13,9 +13,13 @@ const char *run_folder_error(const struct run_folder *folder);
 
 void run_folder_add_event(struct run_folder *folder, const cJSON *event);
 void run_folder_add_byte(struct run_folder *folder, size_t node, uint8_t byte);
+void run_folder_add_sling_change(struct run_folder *folder, size_t sling, unsigned pair,
+                                 struct sling_change change);
 void run_folder_add_frame(struct run_folder *folder, const struct simulation *simulation);
 /* Leaves every file complete up to now. */
 void run_folder_flush(struct run_folder *folder);
+/* Ends the recordings with the run. */
+void run_folder_finish(struct run_folder *folder, int64_t end);
 void run_folder_write_result(struct run_folder *folder, const cJSON *result);
 void run_folder_close(struct run_folder *folder);
 

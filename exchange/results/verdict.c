@@ -25,18 +25,57 @@ static void print_failures(const cJSON *result, FILE *out)
         fprintf(out, "\n%d more nodes failed.\n", count - FAILURES_SHOWN);
 }
 
+static void print_station(const char *name, const cJSON *card, FILE *out)
+{
+    const cJSON *responses = json_member(card, "responses");
+
+    fprintf(out, "  %-16s %7.0f %8.0f %9.0f %7.0f %8.0f %8.0f %9.3f", name, json_number(card, "position_m"),
+            json_number(card, "sent"), json_number(card, "received"), json_number(card, "parity_errors"),
+            json_number(card, "framing_errors"), json_number(card, "overrun_errors"),
+            json_number(card, "held_s"));
+    if (json_number(responses, "count"))
+        fprintf(out, "  %.3f / %.3f / %.3f", 1e3 * json_number(responses, "min_s"),
+                1e3 * json_number(responses, "mean_s"), 1e3 * json_number(responses, "max_s"));
+    fputs("\n", out);
+}
+
+static void print_sling(const cJSON *result, const cJSON *sling, FILE *out)
+{
+    const cJSON *node, *card;
+
+    fprintf(out, "\nSling %s, %.0f wires at %.0f baud. Utilisation: ", json_text(sling, "name"),
+            json_number(sling, "wires"), json_number(sling, "baud"));
+    if (json_member(sling, "master_utilisation"))
+        fprintf(out, "master %.1f %%, slaves %.1f %%", 100 * json_number(sling, "master_utilisation"),
+                100 * json_number(sling, "slaves_utilisation"));
+    else
+        fprintf(out, "%.1f %%", 100 * json_number(sling, "utilisation"));
+    fprintf(out, ". Collisions: %.0f.\n", json_number(sling, "collisions"));
+    fputs("  station             at m     sent  received  parity  framing  overrun    held s"
+          "  response ms, min / mean / max\n",
+          out);
+    cJSON_ArrayForEach (node, json_member(result, "nodes"))
+        cJSON_ArrayForEach (card, json_member(node, "cards"))
+            if (json_text_is(card, "sling", json_text(sling, "name")))
+                print_station(json_text(node, "name"), card, out);
+}
+
 void result_print(const cJSON *result, FILE *out)
 {
     int calls = cJSON_GetArraySize(json_member(result, "calls"));
     double simulated_s = json_number(result, "simulated_s"), wall_s = json_number(result, "wall_s");
     char *reason = text_printable(json_text(result, "reason"));
+    const cJSON *sling;
 
+    cJSON_ArrayForEach (sling, json_member(result, "slings"))
+        print_sling(result, sling, out);
     print_failures(result, out);
     if (cJSON_IsTrue(json_member(result, "passed")))
         fprintf(out, "\nPASSED: ");
     else
         fprintf(out, "\nFAILED: %s. ", reason);
-    fprintf(out, "%d call%s, %.2f s simulated in %.2f s.\n", calls, calls == 1 ? "" : "s", simulated_s,
-            wall_s);
+    if (calls)
+        fprintf(out, "%d call%s, ", calls, calls == 1 ? "" : "s");
+    fprintf(out, "%.2f s simulated in %.2f s.\n", simulated_s, wall_s);
     free(reason);
 }

@@ -1,0 +1,134 @@
+#include "endpoints/card.h"
+
+#include "endpoints/node.h"
+
+static const struct board_type *const board_types[] = {
+#define BOARD(id) &id##_type,
+#include "protocol/boards/boards.def"
+#undef BOARD
+};
+
+static void relay_report(void *owner, int64_t at, enum board_report what, unsigned value)
+{
+    static const enum record_kind kinds[] = {
+        [REPORT_LOOP] = RECORD_LOOP,      [REPORT_CARRIER] = RECORD_CARRIER,
+        [REPORT_SENT] = RECORD_CHAR_SENT, [REPORT_RECEIVED] = RECORD_CHAR_RECEIVED,
+        [REPORT_READ] = RECORD_DELIVERED, [REPORT_DRIVE] = RECORD_DRIVE,
+    };
+    const struct card *card = owner;
+
+    /* A driver says for itself which of the bytes that it reads reach the program. */
+    if (card->node->reply && (what != REPORT_READ || card->node->program_reads))
+        put_timed(card->node->reply, kinds[what], card->index, at, value);
+}
+
+static double option_value(const struct board_option *option, const cJSON *given)
+{
+    if (cJSON_IsBool(given))
+        return cJSON_IsTrue(given);
+    if (cJSON_IsNumber(given))
+        return given->valuedouble;
+    for (size_t i = 0; cJSON_IsString(given) && option->choices && option->choices[i]; i++)
+        if (strcmp(option->choices[i], given->valuestring) == 0)
+            return (double)i;
+    return option->initial;
+}
+
+bool card_insert(struct card *card, struct node *node, size_t index, const cJSON *setup)
+{
+    const struct board_type *type = NULL;
+
+    for (size_t i = 0; i < COUNT_OF(board_types); i++)
+        if (json_text_is(setup, "board", board_types[i]->spec->name))
+            type = board_types[i];
+    if (!type)
+        return false;
+
+    struct board *board = allocate(1, type->size);
+    *card = (struct card){node, index, board, .on_sling = type->spec->wiring == WIRED_TO_SLING};
+    board->type = type;
+    board->address = (int)json_number(setup, "address");
+    for (size_t i = 0; i < type->spec->option_count; i++) {
+        const struct board_option *option = &type->spec->options[i];
+
+        board->options[i] = option_value(option, json_member(json_member(setup, "options"), option->name));
+    }
+    board->feed = FEED_IDLE;
+    board->audio.echo_gain = (float)db_to_gain(-json_number(setup, "echo_db"));
+    board->sling_baud = json_number(setup, "baud");
+    board->report = relay_report;
+    board->owner = card;
+    type->power_on(board);
+    return true;
+}
+
+void card_remove(struct card *card)
+{
+    free(card->board);
+    free(card->changes);
+}
+
+void card_reset(struct card *card)
+{
+    struct board *board = card->board;
+    struct feed feed = board->feed;
+
+    board_report(board, card->node->now, card->on_sling ? REPORT_DRIVE : REPORT_LOOP, 0);
+    memset(board + 1, 0, board->type->size - sizeof *board);
+    board->now = 0;
+    board->feed = FEED_IDLE;
+    board->type->power_on(board);
+    board->feed = feed;
+    card->watch.mask = 0;
+}
+
+void card_rejoin(struct card *card)
+{
+    struct board *board = card->board;
+    struct feed feed = board->feed;
+
+    board->feed = FEED_IDLE;
+    board->type->advance(board, card->node->now);
+    if (card->on_sling) {
+        board->type->sling_changed(board, (struct sling_change){board->now, card->sling_levels});
+    } else {
+        board->feed = feed;
+        board->feed.at = board->now;
+        board->type->feed_changed(board);
+    }
+}
+
+void card_take_changes(struct card *card, struct record *record)
+{
+    if (record->kind != (card->on_sling ? RECORD_LEVELS : RECORD_FEED))
+        return;
+    if (card->next_change == card->change_count)
+        card->next_change = card->change_count = 0;
+
+    size_t count = card->on_sling ? record->body.size / 8 : 1;
+    int64_t earliest = card->change_count ? card->changes[card->change_count - 1].at : card->node->now;
+    if (card->change_count + count > card->change_capacity)
+        card->changes =
+            reserve(card->changes, &card->change_capacity, card->change_count + count, sizeof *card->changes);
+    while (count--) {
+        union wire_change *change = &card->changes[card->change_count++];
+
+        if (card->on_sling)
+            change->sling = get_levels(&record->body);
+        else
+            change->feed = get_feed(&record->body);
+        change->at = earliest = later(earliest, change->at);
+    }
+}
+
+void card_tell_sense(struct card *card)
+{
+    const struct board *board = card->board;
+    int64_t latency = board->type->sling_latency(board);
+    bool minds_taken = (card->watch.mask | card->node->polled_mask) & board->type->sling_taken_bit;
+
+    if (latency != card->told_latency || minds_taken != card->told_minds_taken)
+        put_timed(card->node->reply, RECORD_SENSE, card->index, latency, minds_taken);
+    card->told_latency = latency;
+    card->told_minds_taken = minds_taken;
+}
