@@ -1,4 +1,4 @@
-/* Follows the events of a run: prints the call log, and keeps each call's figures and each line's last
+/* Follows the events of a run: prints the call log, and keeps each call's figures and each wire's last
  * events. */
 #ifndef VAXEL_EXCHANGE_RESULTS_JOURNAL_H
 #define VAXEL_EXCHANGE_RESULTS_JOURNAL_H
