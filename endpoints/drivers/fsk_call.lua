@@ -43,7 +43,7 @@ return function(slot, stream, ports)
   local call = {}
   ---@type FskChannel
   local channel
-  local character_bits, off_hook = 10, false
+  local character_bits, off_hook, cleared_at = 10, false, 0
   local carrier, clear_to_send, tone = false, false, false
   local carrier_since, tone_since, answer_tone_at = 0, 0, nil
   local sounding_since = 0 -- as tone_since, but deaf to flutter
@@ -53,7 +53,7 @@ return function(slot, stream, ports)
   local function release()
     scheduler.serve(slot, nil)
     ports.release()
-    off_hook, stream.open = false, false
+    off_hook, stream.open, cleared_at = false, false, after(ON_HOOK_S)
   end
 
   local function trust_carrier()
@@ -224,7 +224,9 @@ return function(slot, stream, ports)
     if off_hook then
       sleep(TAIL_S)
       release()
-      sleep(ON_HOOK_S)
+    end
+    if clock() < cleared_at then -- also after a lost carrier, or the exchange would miss the hang-up
+      scheduler.wait(cleared_at)
     end
   end
 

@@ -85,13 +85,13 @@ test('grouping, and stations that make the steps shorter, change nothing', () =>
 
 test('a computer that loses power drops its call, and starts its program again', () => {
   const { find } = run({
-    faults: [{ at: 15, for: 8, node: 'host', kind: 'dead' }],
+    faults: [{ at: 15, for: 3, node: 'host', kind: 'dead' }],
     nodes: [
       { name: 'host', board: '5124', line: '2', background: true, program: ["log('boot')", 'answer()', 'sleep(99)'] },
-      { name: 'caller', board: '5124', line: '1', program: ["assert(dial('2'))", 'receive(1, 60)', "assert(dial('2'))"] },
+      { name: 'caller', board: '5124', line: '1', program: ["assert(dial('2'))", 'receive(1, 60)', "assert(dial('2', {timeout = 30}))"] },
     ],
   }, { args: ['--set', 'country=us'] });
-  assert.deepEqual(find('log').map((event) => event.t), [0, 23]);
+  assert.deepEqual(find('log').map((event) => event.t), [0, 18]);
   assertNear(find('carrier', { node: 'caller', on: false })[0].t, 15, 0.1);
   assert.equal(find('answer').length, 2);
 });
