@@ -11,6 +11,7 @@ static const struct wording {
     const char *member, *value; /* if given, the member must be there, and must read like this */
     const char *words;
 } wordings[] = {
+    {"off_hook", "node", "", "a short circuit closes the loop"},
     {"off_hook", .words = "{node} goes off hook"},
     {"on_hook", .words = "on hook"},
     {"digit", "pulses", "1", "digit {digit} (1 pulse)"},
