@@ -2,10 +2,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import test from 'node:test';
-import { example, run } from './support/vaxel.mjs';
+import { assertNear, example, run } from './support/vaxel.mjs';
 
 const text = (call, node) => call.received(node).toString('latin1');
 const outcomes = (call) => call.find('call').map((e) => `${e.number} ${e.outcome}`);
+const logsOf = (call, node) => call.find('log', { node }).map((e) => e.text);
 
 function assertLogin(call, name, { pulses, hz }) {
   assert.deepEqual(call.find('digit').map((e) => e.pulses), pulses);
@@ -57,6 +58,34 @@ const shows = {
     const keysUntouched = 'nodes.kitchen.program=["sleep(25) hook(true) sleep(2) hook(false)"]';
     const quiet = run(example('parallel-phone.json'), { args: ['--set', keysUntouched], status: 1 });
     assert.equal(text(quiet, 'host'), `${line.repeat(30)}END`);
+  },
+  'sling-registers'(call) {
+    assert.deepEqual([...call.received('receiver')], Array.from({ length: 95 }, (_, i) => 32 + i));
+  },
+  'sling-alarms'(call) {
+    const logs = logsOf(call, 'central');
+    assert.deepEqual(logs.slice(1, 3), ['alarm at detector 17', 'alarm at detector 103']);
+    const bitTimes = (120 * 2 * 7 * 12) / 8192;
+    assertNear(Number(logs[3].match(/took (.*) s/)[1]), bitTimes, bitTimes / 100, 'the poll cycle');
+    assert.deepEqual(call.find('collision'), []);
+  },
+  'sling-database'(call) {
+    assert.deepEqual(logsOf(call, 'store'), ['bolts left: 90']);
+    assert.ok(text(call, 'clerk1').includes('DRAW bolts 4'), 'everyone hears everything');
+    assert.deepEqual(call.find('collision'), []);
+  },
+  'sling-contention'(call) {
+    assert.deepEqual(call.find('collision')[0].nodes.filter((node) => !node.startsWith('meter')), []);
+  },
+  'sling-cut'(call) {
+    assert.deepEqual(logsOf(call, 'central'), ['the cut is between 600 and 700 m']);
+  },
+  'sling-stuck'(call) {
+    assertNear(call.find('log', { text: 'the line is free again' })[0].t, 1.5, 0.001);
+  },
+  'sling-gateway'(call) {
+    assert.match(text(call, 'caller'), /QUIET\r\n.*ALARM\r\n.*NO ANSWER\r\n/);
+    assert.equal(text(call, 'detector1').split('\xfb').length - 1, 5, 'two polls, and three tries for the absent one');
   },
 };
 

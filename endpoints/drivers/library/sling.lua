@@ -231,7 +231,9 @@ end
 ---@field blocked integer
 
 ---@type table<string, string>
-local COUNT_OF_FAILURE = { timeout = "timeouts", damaged = "damaged", collision = "damaged", ["line taken"] = "blocked" }
+local COUNT_OF_FAILURE = {
+  timeout = "timeouts", damaged = "damaged", collision = "damaged", ["line taken"] = "blocked",
+}
 
 ---@param address integer
 ---@param card table? one of node.cards

@@ -1,0 +1,178 @@
+// The 4073, its driver and the cable, as programs see them in real runs.
+import assert from 'node:assert/strict';
+import test from 'node:test';
+import { BIT_S, runSling, station } from './support/slings.mjs';
+import { assertNear, run } from './support/vaxel.mjs';
+
+const listener = (name, more, seconds = 0.1) => station(name, `receive(10000, ${seconds}) log(errors())`, more);
+const says = (text, at = 0.01) => `errors() sleep(${at} - now()) take() send('${text}') release() `;
+const faulty = (card) => card.parity_errors + card.framing_errors;
+
+test('a card that has not taken the line sends nothing, and takes as long over it', () => {
+  const sling = runSling([station('a', "send('LOST') log(now()) take() send('KEPT') release()"), listener('b')]);
+  assert.equal(sling.text('b'), 'KEPT');
+  assert.equal(sling.card('a').sent, 4);
+  assertNear(Number(sling.logs('a')[0]), 48 * BIT_S, BIT_S / 2);
+});
+
+test('a release before TR EMPTY cuts the last character short', () => {
+  const program = `outp(1, 3) outp(3, 128) outp(0, 65) outp(0, 0) wait_port(1, 2, 0) sleep(${4 * BIT_S}) outp(3, 0)`;
+  const sling = runSling([station('a', program), listener('b')]);
+  assert.equal(sling.text('b'), 'A\xf8');
+});
+
+test('on three wires all hear all; on five the master and the slaves hear only each other, at once', () => {
+  const three = runSling([station('a', says('ONE')), listener('b'), listener('c')]);
+  assert.deepEqual(['a', 'b', 'c'].map(three.text), ['ONE', 'ONE', 'ONE']);
+  const five = runSling([
+    station('m', `${says('DOWN')} sleep(0.01)`, { master: true }),
+    station('a', `${says('UP')} sleep(0.01)`),
+    listener('b'),
+  ], { wires: 5 });
+  assert.deepEqual(['m', 'a', 'b'].map(five.text), ['UP', 'DOWN', 'DOWN']);
+  assert.deepEqual(five.find('collision'), []);
+});
+
+test('the line is seen taken, and free again, one bit time and the cable\'s delay later', () => {
+  const looks = 'outp(1, 3) wait_port(1, 32, 0) log(now()) assert(taken() and not wait_free(0.001))' +
+    ' assert(wait_free(1)) log(now()) assert(not taken())';
+  const sling = runSling([
+    station('a', 'outp(1, 3) sleep(0.01) outp(3, 128) sleep(0.01) outp(3, 0)', { position_m: 0 }),
+    station('near', looks, { position_m: 0 }),
+    station('far', looks, { position_m: 1000 }),
+  ]);
+  const [near, far] = ['near', 'far'].map((node) => sling.logs(node).map(Number));
+  assertNear(near[0], 0.01 + BIT_S, 1e-6);
+  assertNear(near[1], 0.02 + BIT_S, 10e-6);
+  assertNear(far[0] - near[0], 5e-6, 1e-6);
+});
+
+test('stations that look and take together collide; one that looks later waits', () => {
+  const polite = (text, at) => `errors() sleep(${at}) wait_free() take() send('${text}') release()`;
+  const race = (lag) =>
+    runSling([station('a', polite('AAAAAAAA', 0.01)), station('b', polite('zzzzzzzz', 0.01 + lag)), listener('c')]);
+  const together = race(BIT_S / 2);
+  assert.deepEqual(together.find('collision').map((e) => e.nodes), [['a', 'b']]);
+  assert.doesNotMatch(together.text('c'), /AAAA|zzzz/);
+  const apart = race(BIT_S * 1.2);
+  assert.deepEqual(apart.find('collision'), []);
+  assert.equal(apart.text('c'), 'AAAAAAAAzzzzzzzz');
+});
+
+test('a station at the wrong rate gets what a UART makes of the edges', () => {
+  const sling = runSling([
+    station('a', says('\\x0f')),
+    listener('double', { options: { S2: 'c' } }),
+    listener('crystal', { options: { crystal: '4.9152' } }),
+    listener('right', { options: { baud: 4096 } }),
+  ], { baud: 4096 });
+  // At twice the rate each bit is read twice: 0 11111111 0 0 ends with a space where the stop bit belongs.
+  assert.equal(sling.text('double'), '\xfe');
+  assert.equal(sling.card('double').framing_errors, 1);
+  assert.equal(sling.text('crystal'), '\x1f');
+  assert.equal(sling.text('right'), '\x0f');
+  assert.deepEqual([sling.logs('double'), sling.logs('right')], [['1'], ['0']]);
+});
+
+test('a program that does not clear DR READY gets overruns', () => {
+  const sling = runSling([
+    station('a', says('ABC')),
+    station('b', 'sleep(0.1) outp(1, 3) assert(inp(1) & 192 == 0) assert(inp(0) == 67)'),
+  ]);
+  assert.equal(sling.card('b').overrun_errors, 2);
+});
+
+test('interrupts send and receive while the programs sleep', () => {
+  const sender = `local text, i = 'BY INTERRUPT', 0
+    on_interrupt(function() i = i + 1 if i > #text then outp(5, 0) else outp(0, text:byte(i)) end end)
+    outp(1, 3) outp(3, 128) outp(5, 128) sleep(0.1)`;
+  const receiver = 'on_interrupt(function() inp(0) outp(2, 0) end) outp(1, 3) outp(5, 64) sleep(0.1)';
+  assert.equal(runSling([station('a', sender), station('b', receiver)]).text('b'), 'BY INTERRUPT');
+});
+
+test('reset releases the line, and the driver finds its card again', () => {
+  const sling = runSling([
+    station('a', "take() sleep(0.01) inp(7) assert(not taken()) assert(expect('FREE', 1))"),
+    station('b', "sleep(0.005) assert(taken() and wait_free(0.01)) take() send('FREE') release()"),
+  ]);
+  assert.equal(sling.text('a'), 'FREE');
+});
+
+const thrice = (a, b, c) => says(a, 0.01) + says(b, 0.04) + says(c, 0.07);
+const inTheMiddle = (kind, more) => [{ at: 0.03, for: 0.03, kind, ...more }];
+
+test('a cut leaves two segments that work apart', () => {
+  const sling = runSling([
+    station('a', thrice('1', '2', '3'), { position_m: 0 }),
+    listener('b', { position_m: 40 }),
+    station('c', says('x', 0.04), { position_m: 60 }),
+    listener('d', { position_m: 100 }),
+  ], { faults: inTheMiddle('cut', { position_m: 50 }) });
+  assert.deepEqual([sling.text('b'), sling.text('d')], ['123', '1x3']);
+  assert.deepEqual(sling.find('collision'), []);
+});
+
+test('a short circuit silences the line while it lasts', () => {
+  const sling = runSling([station('a', thrice('1', '2', '3')), listener('b')], { faults: inTheMiddle('short') });
+  assert.equal(sling.text('b'), '13');
+});
+
+test('a noise burst damages characters, the same ones each time', () => {
+  const noisy = () => runSling([station('a', thrice('FIRST', 'SECOND WORD', 'THIRD')), listener('b')],
+    { faults: inTheMiddle('noise', { noise: 1 }) });
+  const sling = noisy();
+  assert.match(sling.text('b'), /^FIRST[^]*THIRD$/);
+  assert.doesNotMatch(sling.text('b'), /SECOND WORD/);
+  assert.ok(faulty(sling.card('b')) > 0);
+  assert.equal(noisy().text('b'), sling.text('b'));
+});
+
+test('a stuck station holds the line, and whoever takes it as well collides', () => {
+  const sling = runSling([
+    station('a', `sleep(0.035) assert(taken()) ${says('UUUU', 0.04)} assert(wait_free(1)) log(now())`),
+    listener('b'),
+  ], { faults: inTheMiddle('stuck', { node: 'b' }) });
+  assertNear(Number(sling.logs('a')[0]), 0.06 + BIT_S, BIT_S / 2);
+  assert.deepEqual(sling.find('collision').map((e) => [...e.nodes].sort()), [['a', 'b']]);
+});
+
+test('a dead station answers no polls until it returns', () => {
+  const sling = runSling([
+    station('m', `local master = require('sling').station(0)
+      for _, at in ipairs({0.1, 0.3, 0.6}) do sleep(at - now()) log(master.poll(1, 'hi')) end`),
+    station('slave', "require('sling').station(1).serve(function(text) return text:upper() end)",
+      { background: true }),
+  ], { faults: [{ at: 0.2, for: 0.3, kind: 'dead', node: 'slave' }] });
+  assert.deepEqual(sling.logs('m'), ['HI', 'nil timeout', 'HI']);
+});
+
+test('missing terminators cost noise margin on a long, fast cable', () => {
+  const errorsWith = (settings) => faulty(runSling(
+    [station('a', "take() send(('U'):rep(200)) release()"), listener('b', {}, 2.5)],
+    { length_m: 1200, noise: 0.18, ...settings },
+  ).card('b'));
+  const unterminated = errorsWith({ terminated: 'none' });
+  assert.equal(errorsWith({ terminated: 'both' }), 0);
+  assert.ok(unterminated > 5, `${unterminated} errors`);
+  assert.ok(errorsWith({ terminated: 'none', length_m: 20 }) < unterminated / 2);
+  assert.ok(errorsWith({ terminated: 'none', baud: 1024 }) < unterminated / 2);
+});
+
+test('cards, count and process: one computer relays between two slings', () => {
+  const relay = `local from, to = node.cards[1], node.cards[2]
+    assert(from.sling == 's' and from.wires == 3 and to.baud == 1200 and to.master and to.position_m == 0)
+    local text = from.expect('.', 1) to.take() to.send(text) to.release()`;
+  const ended = run({
+    slings: { s: {}, t: { wires: 5, baud: 1200 } },
+    nodes: [
+      station('source', says('PASS IT ON.')),
+      {
+        name: 'relay',
+        cards: [{ board: '4073', sling: 's' }, { board: '4073', sling: 't', address: 4, master: true }],
+        program: relay.split('\n'),
+      },
+      station('sink', "expect('.', 1)", { sling: 't', count: 3, process: 'sinks' }),
+    ],
+  });
+  for (const sink of ['sink1', 'sink2', 'sink3']) assert.equal(ended.received(sink).toString(), 'PASS IT ON.');
+});
