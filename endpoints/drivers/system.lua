@@ -28,6 +28,11 @@
 ---@field line string?
 ---@field country string?
 ---@field era string?
+---@field sling string?
+---@field wires integer?
+---@field baud integer? the sling's
+---@field master boolean?
+---@field position_m number?
 
 ---@class Source
 ---@field module string?
