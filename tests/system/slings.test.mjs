@@ -33,7 +33,7 @@ test('on three wires all hear all; on five the master and the slaves hear only e
   assert.deepEqual(five.find('collision'), []);
 });
 
-test('the line is seen taken, and free again, one bit time and the cable\'s delay later', () => {
+test('the line is seen taken, and free again, one bit time later', () => {
   const looks = 'outp(1, 3) wait_port(1, 32, 0) log(now()) assert(taken() and not wait_free(0.001))' +
     ' assert(wait_free(1)) log(now()) assert(not taken())';
   const sling = runSling([
@@ -44,7 +44,17 @@ test('the line is seen taken, and free again, one bit time and the cable\'s dela
   const [near, far] = ['near', 'far'].map((node) => sling.logs(node).map(Number));
   assertNear(near[0], 0.01 + BIT_S, 1e-6);
   assertNear(near[1], 0.02 + BIT_S, 10e-6);
-  assertNear(far[0] - near[0], 5e-6, 1e-6);
+  assert.deepEqual(far, near);
+});
+
+test('a character takes 5 ns longer for each metre', () => {
+  const hears = 'outp(1, 3) wait_port(1, 128, 0) log(now())';
+  const sling = runSling([
+    station('a', says('A'), { position_m: 0 }),
+    station('near', hears, { position_m: 0 }),
+    station('far', hears, { position_m: 1000 }),
+  ]);
+  assertNear(sling.logs('far')[0] - sling.logs('near')[0], 5e-6, 2e-9);
 });
 
 test('stations that look and take together collide; one that looks later waits', () => {
