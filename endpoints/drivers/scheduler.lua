@@ -2,6 +2,7 @@
 
 local system = require("system")
 local clock, pause_until, NEVER = system.clock, system.pause_until, system.NEVER
+local type = type
 
 local scheduler = {}
 
@@ -27,8 +28,9 @@ end
 ---@param seconds number
 ---@return integer
 function scheduler.after(seconds)
-  return seconds >= 1e9 and NEVER or clock() + math.floor(seconds * 1e9 + 0.5)
+  return seconds >= 1e9 and NEVER or clock() + ((seconds * 1e9 + 0.5) // 1 | 0)
 end
+local after = scheduler.after
 
 ---The end of a time-out that a program gave to `caller`. Without one there is no end.
 ---@param seconds any
@@ -40,7 +42,7 @@ function scheduler.deadline(seconds, caller)
   elseif type(seconds) ~= "number" or seconds ~= seconds then
     error(("%s: the time must be a number of seconds, not %s"):format(caller, tostring(seconds)), 0)
   end
-  return scheduler.after(math.max(seconds, 0))
+  return after(seconds > 0 and seconds or 0)
 end
 
 ---Serves the cards until `done` gives a true value, which it returns, or until the deadline.

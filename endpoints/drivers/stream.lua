@@ -34,6 +34,7 @@ end
 ---@field sending boolean set by `send`, and cleared by the driver when the last bit has left
 ---@field put fun(byte: integer) for the driver: a byte has come
 ---@field clear fun() for the driver: a new call starts
+---@field is_empty fun(): boolean for the driver: the program has read all that has come
 ---@field api table<string, function> for the program
 
 ---@param slot integer
@@ -52,6 +53,10 @@ return function(slot, prepare)
     if last - first >= INBOX_LIMIT then
       error(("more than %d bytes have come that the program has not read"):format(INBOX_LIMIT), 0)
     end
+  end
+
+  function stream.is_empty()
+    return last < first
   end
 
   function stream.clear()

@@ -15,10 +15,15 @@
 ---@field on_interrupt fun(handler: function?)
 ---@field in_interrupt fun(): boolean
 ---@field deliver fun(slot: integer, byte: integer) notes a byte as received by the program
+---@field collector fun(status: integer, ready_bit: integer, error_bit: integer, data: integer, ack: integer): Collect
 ---@field log fun(text: string)
 ---@field play fun(slot: integer, file: string)
 ---@field playing fun(): boolean, string? whether the file still plays, and why it could not
 ---@field built_in fun(module: string, globals: table?): function?
+
+---Each time a watch trips: reads the status port, reads the data port for the program, and writes the ack port. Ends
+---after `count` bytes (1 to 256), at the deadline, or `unanswered` if the ready bit is not 0. It is not re-entrant.
+---@alias Collect fun(count: integer, deadline: integer): bytes: string, faulty: integer, unanswered: boolean
 
 ---@class Card
 ---@field slot integer

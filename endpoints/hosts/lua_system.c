@@ -167,6 +167,85 @@ static int deliver(lua_State *lua)
     return 0;
 }
 
+/* A driver's polled input loop, access for access as it would be in Lua. On a sling every station runs it for
+ * every character, and in Lua it took most of the time. */
+enum { COLLECT_MAX_BYTES = 256 };
+enum collect_step { AWAIT_WATCH, READ_STATUS, READ_DATA, ACKNOWLEDGE };
+
+struct collector {
+    unsigned status_port, data_port, acknowledge_port;
+    unsigned ready_bit, error_bit; /* active low */
+    int64_t deadline;
+    unsigned wanted, size, faulty;
+    char bytes[COLLECT_MAX_BYTES];
+};
+
+static int give_collected(lua_State *lua, const struct collector *collector, bool unanswered)
+{
+    lua_pushlstring(lua, collector->bytes, collector->size);
+    lua_pushinteger(lua, collector->faulty);
+    lua_pushboolean(lua, unanswered);
+    return 3;
+}
+
+/* Called when the wait before `step` is over. */
+static int continue_collecting(lua_State *lua, int status, lua_KContext step)
+{
+    struct collector *collector = lua_touserdata(lua, lua_upvalueindex(1));
+    struct lua_machine *machine = machine_of(lua);
+    struct node *node = machine->node;
+
+    (void)status;
+    do {
+        if (step == AWAIT_WATCH) {
+            if (!node_watch_tripped(node))
+                return give_collected(lua, collector, false);
+        } else if (step == READ_STATUS) {
+            unsigned bits = node_read(occupy_bus(lua), collector->status_port);
+
+            if (bits & collector->ready_bit)
+                return give_collected(lua, collector, true);
+            collector->faulty += !(bits & collector->error_bit);
+        } else if (step == READ_DATA) {
+            node->program_reads = true;
+            collector->bytes[collector->size++] = (char)node_read(occupy_bus(lua), collector->data_port);
+        } else {
+            node_write(occupy_bus(lua), collector->acknowledge_port, 0);
+            if (collector->size >= collector->wanted)
+                return give_collected(lua, collector, false);
+        }
+        step = step == ACKNOWLEDGE ? AWAIT_WATCH : step + 1;
+        machine->running->wait = step == AWAIT_WATCH ? (struct wait){WAIT_WATCHES, collector->deadline}
+                                                     : (struct wait){WAIT_TIME, machine->bus_free_at};
+    } while (machine_wait(machine));
+    lua_pushlightuserdata(lua, machine);
+    return lua_yieldk(lua, 1, step, continue_collecting);
+}
+
+static int collect(lua_State *lua)
+{
+    struct collector *collector = lua_touserdata(lua, lua_upvalueindex(1));
+
+    collector->wanted = check_range(lua, 1, COLLECT_MAX_BYTES);
+    collector->deadline = luaL_checkinteger(lua, 2);
+    collector->size = collector->faulty = 0;
+    return after_wait(lua, (struct wait){WAIT_WATCHES, collector->deadline}, continue_collecting,
+                      AWAIT_WATCH);
+}
+
+static int new_collector(lua_State *lua)
+{
+    struct collector collector = {.status_port = check_range(lua, 1, 0xff)};
+
+    collector.ready_bit = check_range(lua, 2, 0xff);
+    collector.error_bit = check_range(lua, 3, 0xff);
+    collector.data_port = check_range(lua, 4, 0xff);
+    collector.acknowledge_port = check_range(lua, 5, 0xff);
+    *(struct collector *)lua_newuserdatauv(lua, sizeof collector, 0) = collector;
+    lua_pushcclosure(lua, collect, 1);
+    return 1;
+}
+
 static int write_log(lua_State *lua)
 {
     struct lua_machine *machine = machine_of(lua);
@@ -230,6 +309,7 @@ void push_system_table(lua_State *lua)
         {"on_interrupt", on_interrupt},
         {"in_interrupt", in_interrupt},
         {"deliver", deliver},
+        {"collector", new_collector},
         {"log", write_log},
         {"play", play},
         {"playing", playing},

@@ -100,6 +100,17 @@ test('interrupts send and receive while the programs sleep', () => {
   assert.equal(runSling([station('a', sender), station('b', receiver)]).text('b'), 'BY INTERRUPT');
 });
 
+test('receive keeps the order of bytes, and its time-out, when the program selects another card in between', () => {
+  const sling = runSling([
+    station('a', says('ABCDEF')),
+    station('b', `sleep(0.001) errors() sleep(0.011) log(receive(2)) log(receive(1)) outp(1, 9) log(receive(2))
+      outp(1, 9) local began = now() log(receive(2, 0.1)) log(now() - began)`),
+  ]);
+  assert.deepEqual(sling.logs('b').slice(0, 4), ['AB', 'C', 'DE', 'F']);
+  assertNear(Number(sling.logs('b')[4]), 0.1, 20e-6);
+  assert.equal(sling.text('b'), 'ABCDEF');
+});
+
 test('reset releases the line, and the driver finds its card again', () => {
   const sling = runSling([
     station('a', "take() sleep(0.01) inp(7) assert(not taken()) assert(expect('FREE', 1))"),

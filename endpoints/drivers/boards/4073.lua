@@ -4,11 +4,13 @@ local system = require("system")
 local scheduler = require("scheduler")
 local new_stream = require("stream")
 local outp, inp, watch = system.outp, system.inp, system.watch
+local deadline_of, NEVER, math_type = scheduler.deadline, system.NEVER, math.type
 
 local DATA, STATUS, SELECT, C1, C2 = 0, 1, 1, 2, 3
 local TBR_EMPTY, TR_EMPTY, TAKEN, ERROR, DR = 0x02, 0x10, 0x20, 0x40, 0x80 -- active low
 local SLING_ON = 0x80
 local NO_CARD = 0xff
+local MOST_COLLECTED = 256
 
 ---@param card Card
 ---@param cards Card[] all in the computer
@@ -83,6 +85,28 @@ return function(card, cards)
   stream.open, put = true, stream.put
   local api = stream.api
 
+  local collect, collecting = system.collector(STATUS, DR, ERROR, DATA, C1), false
+  local receive_buffered, is_empty = api.receive, stream.is_empty
+
+  -- With nothing else to serve, bytes go straight from the card to the program.
+  ---@param count integer
+  ---@param timeout number?
+  ---@return string
+  function api.receive(count, timeout)
+    if not (alone and watched == DR and not collecting and is_empty()
+      and math_type(count) == "integer" and count > 0 and count <= MOST_COLLECTED) then
+      return receive_buffered(count, timeout)
+    end
+    local deadline = timeout == nil and NEVER or deadline_of(timeout, "receive")
+    collecting = true
+    local bytes, bad, deselected = collect(count, deadline)
+    collecting, faulty = false, faulty + bad
+    if deselected then
+      return bytes .. receive_buffered(count - #bytes, timeout and (deadline - system.clock()) / 1e9)
+    end
+    return bytes
+  end
+
   ---@param value integer
   local function write_c2(value)
     start_serving()
@@ -111,7 +135,7 @@ return function(card, cards)
   ---@param timeout number?
   ---@return boolean
   function api.wait_free(timeout)
-    local deadline = scheduler.deadline(timeout, "wait_free")
+    local deadline = deadline_of(timeout, "wait_free")
     start_serving()
     wants_free = true
     local became_free = scheduler.wait(deadline, is_free)
@@ -122,7 +146,9 @@ return function(card, cards)
 
   ---@return integer
   function api.errors()
-    start_serving()
+    if not serving then
+      start_serving()
+    end
     return faulty
   end
 

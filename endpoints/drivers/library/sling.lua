@@ -124,16 +124,17 @@ end
 local function new_link(card, address, character_s)
   local receive, errors, hears_itself = card.receive, card.errors, card.wires == 3
   local backlog = "" -- came before this station's latest frame, and so before its echo
+  local read = receive -- or read_backlog_first while there is a backlog
 
   ---@param count integer
   ---@param timeout number?
   ---@return string
-  local function read(count, timeout)
-    if backlog == "" then
-      return receive(count, timeout)
-    end
+  local function read_backlog_first(count, timeout)
     local bytes = backlog:sub(1, count)
     backlog = backlog:sub(count + 1)
+    if backlog == "" then
+      read = receive
+    end
     return #bytes == count and bytes or bytes .. receive(count - #bytes, timeout)
   end
 
@@ -141,16 +142,13 @@ local function new_link(card, address, character_s)
   ---@param count integer
   ---@return string?
   local function read_rest(count)
-    local bytes = ""
-    while count > 0 do
-      local wanted = count < PIECE_BYTES and count or PIECE_BYTES
-      local piece = read(wanted, (wanted + 1) * character_s)
-      if #piece < wanted then
-        return nil
-      end
-      bytes, count = bytes .. piece, count - wanted
+    local wanted = count < PIECE_BYTES and count or PIECE_BYTES
+    local piece = read(wanted, (wanted + 1) * character_s)
+    if #piece == count then
+      return piece
     end
-    return bytes
+    local rest = #piece == wanted and read_rest(count - wanted)
+    return rest and piece .. rest or nil
   end
 
   ---@param header string
@@ -167,7 +165,7 @@ local function new_link(card, address, character_s)
       header = header .. read(HEADER_BYTES - #header, deadline and deadline - now())
       local sync, to, from, length = byte(header, 1, HEADER_BYTES)
       if not length then
-        backlog = header .. backlog
+        backlog, read = header .. backlog, read_backlog_first
         return nil, why
       elseif sync ~= SYNC_BYTE or to == SYNC_BYTE or from > MAX_ADDRESS or length > MAX_PAYLOAD
         or errors() ~= errors_before then
@@ -194,7 +192,7 @@ local function new_link(card, address, character_s)
     end
     card.take()
     if hears_itself then
-      backlog = backlog .. receive(math.huge, 0)
+      backlog, read = backlog .. receive(math.huge, 0), read_backlog_first
     end
     local errors_before = errors()
     card.send(frame)
