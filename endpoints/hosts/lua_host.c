@@ -89,11 +89,14 @@ static bool interrupt_is_due(const struct lua_machine *machine)
 bool machine_wait(struct lua_machine *machine)
 {
     struct node *node = machine->node;
-    const struct wait *wait = &machine->running->wait;
+    struct wait *wait = &machine->running->wait;
 
     while (node->now < node->until) {
-        if (wait_is_over(node, wait))
-            return true;
+        if (wait_is_over(node, wait)) {
+            if (!wait->collector || collector_step(machine, wait))
+                return true;
+            continue;
+        }
         if (interrupt_is_due(machine))
             return false;
         node_advance(node, wait->deadline);

@@ -20,6 +20,7 @@ struct wait {
     enum wait_kind kind; /* what, besides the deadline, ends it */
     int64_t deadline;
     struct port_test test;
+    struct collector *collector; /* if set, it takes steps and waits anew until it is done */
 };
 
 struct task {
@@ -54,6 +55,8 @@ static inline struct lua_machine *machine_of(lua_State *lua)
 
 /* Waits as machine->running->wait says. Returns false if the task must yield first. */
 bool machine_wait(struct lua_machine *machine);
+/* Takes the next step of wait->collector. Returns true if it is done, and otherwise sets the next wait. */
+bool collector_step(struct lua_machine *machine, struct wait *wait);
 /* Restarts the guard's counts if simulated time has moved. */
 void machine_refresh_guard(struct lua_machine *machine);
 /* Pushes the table of primitives on which the drivers are built. */

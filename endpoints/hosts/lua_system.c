@@ -22,12 +22,15 @@ static int after_bus_is_free(lua_State *lua, lua_KFunction then, lua_KContext co
     return after_wait(lua, (struct wait){WAIT_TIME, machine_of(lua)->bus_free_at}, then, context);
 }
 
-static struct node *occupy_bus(lua_State *lua)
+static struct node *occupy_bus_of(struct lua_machine *machine)
 {
-    struct lua_machine *machine = machine_of(lua);
-
     machine->bus_free_at = machine->node->now + BUS_ACCESS_NS;
     return machine->node;
+}
+
+static struct node *occupy_bus(lua_State *lua)
+{
+    return occupy_bus_of(machine_of(lua));
 }
 
 static unsigned check_range(lua_State *lua, int argument, lua_Integer max)
@@ -176,50 +179,50 @@ struct collector {
     unsigned status_port, data_port, acknowledge_port;
     unsigned ready_bit, error_bit; /* active low */
     int64_t deadline;
+    enum collect_step step; /* to take when the wait is over */
     unsigned wanted, size, faulty;
+    bool unanswered;
     char bytes[COLLECT_MAX_BYTES];
 };
 
-static int give_collected(lua_State *lua, const struct collector *collector, bool unanswered)
+bool collector_step(struct lua_machine *machine, struct wait *wait)
 {
-    lua_pushlstring(lua, collector->bytes, collector->size);
-    lua_pushinteger(lua, collector->faulty);
-    lua_pushboolean(lua, unanswered);
-    return 3;
-}
-
-/* Called when the wait before `step` is over. */
-static int continue_collecting(lua_State *lua, int status, lua_KContext step)
-{
-    struct collector *collector = lua_touserdata(lua, lua_upvalueindex(1));
-    struct lua_machine *machine = machine_of(lua);
+    struct collector *collector = wait->collector;
     struct node *node = machine->node;
 
-    (void)status;
-    do {
-        if (step == AWAIT_WATCH) {
-            if (!node_watch_tripped(node))
-                return give_collected(lua, collector, false);
-        } else if (step == READ_STATUS) {
-            unsigned bits = node_read(occupy_bus(lua), collector->status_port);
+    if (collector->step == AWAIT_WATCH) {
+        if (!node_watch_tripped(node))
+            return true;
+    } else if (collector->step == READ_STATUS) {
+        unsigned bits = node_read(occupy_bus_of(machine), collector->status_port);
 
-            if (bits & collector->ready_bit)
-                return give_collected(lua, collector, true);
-            collector->faulty += !(bits & collector->error_bit);
-        } else if (step == READ_DATA) {
-            node->program_reads = true;
-            collector->bytes[collector->size++] = (char)node_read(occupy_bus(lua), collector->data_port);
-        } else {
-            node_write(occupy_bus(lua), collector->acknowledge_port, 0);
-            if (collector->size >= collector->wanted)
-                return give_collected(lua, collector, false);
-        }
-        step = step == ACKNOWLEDGE ? AWAIT_WATCH : step + 1;
-        machine->running->wait = step == AWAIT_WATCH ? (struct wait){WAIT_WATCHES, collector->deadline}
-                                                     : (struct wait){WAIT_TIME, machine->bus_free_at};
-    } while (machine_wait(machine));
-    lua_pushlightuserdata(lua, machine);
-    return lua_yieldk(lua, 1, step, continue_collecting);
+        collector->unanswered = bits & collector->ready_bit;
+        if (collector->unanswered)
+            return true;
+        collector->faulty += !(bits & collector->error_bit);
+    } else if (collector->step == READ_DATA) {
+        node->program_reads = true;
+        collector->bytes[collector->size++] = (char)node_read(occupy_bus_of(machine), collector->data_port);
+    } else {
+        node_write(occupy_bus_of(machine), collector->acknowledge_port, 0);
+        if (collector->size >= collector->wanted)
+            return true;
+    }
+    collector->step = collector->step == ACKNOWLEDGE ? AWAIT_WATCH : collector->step + 1;
+    wait->kind = collector->step == AWAIT_WATCH ? WAIT_WATCHES : WAIT_TIME;
+    wait->deadline = collector->step == AWAIT_WATCH ? collector->deadline : machine->bus_free_at;
+    return false;
+}
+
+static int finish_collecting(lua_State *lua, int status, lua_KContext context)
+{
+    const struct collector *collector = lua_touserdata(lua, lua_upvalueindex(1));
+
+    (void)status, (void)context;
+    lua_pushlstring(lua, collector->bytes, collector->size);
+    lua_pushinteger(lua, collector->faulty);
+    lua_pushboolean(lua, collector->unanswered);
+    return 3;
 }
 
 static int collect(lua_State *lua)
@@ -229,8 +232,10 @@ static int collect(lua_State *lua)
     collector->wanted = check_range(lua, 1, COLLECT_MAX_BYTES);
     collector->deadline = luaL_checkinteger(lua, 2);
     collector->size = collector->faulty = 0;
-    return after_wait(lua, (struct wait){WAIT_WATCHES, collector->deadline}, continue_collecting,
-                      AWAIT_WATCH);
+    collector->step = AWAIT_WATCH;
+    collector->unanswered = false;
+    return after_wait(lua, (struct wait){WAIT_WATCHES, collector->deadline, .collector = collector},
+                      finish_collecting, 0);
 }
 
 static int new_collector(lua_State *lua)
