@@ -3,6 +3,7 @@
 #include "endpoints/node.h"
 #include "protocol/address.h"
 #include "protocol/link.h"
+#include "protocol/loop.h"
 #include "protocol/status.h"
 
 struct session {
@@ -147,7 +148,7 @@ int session_run(const char *exchange_address, const struct hello *hello)
     error = uv_tcp_connect(&request, &session.link->tcp, (const struct sockaddr *)&address, on_connected);
     if (error)
         on_connected(&request, error);
-    uv_run(&loop, UV_RUN_DEFAULT);
+    loop_run(&loop);
 
     for (size_t i = 0; i < session.node_count; i++)
         node_destroy(session.nodes[i]);

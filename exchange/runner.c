@@ -5,6 +5,7 @@
 #include "exchange/results/files.h"
 #include "exchange/results/report.h"
 #include "exchange/results/run_folder.h"
+#include "protocol/loop.h"
 
 #include <sys/resource.h>
 
@@ -99,7 +100,7 @@ static void run_loop(struct runner *runner, uv_loop_t *loop)
     }
     runner->clock = clock_create(loop, runner->simulation, runner->plan->speed, on_ended, runner);
     clock_start(runner->clock, &runner->plan->listen);
-    uv_run(loop, UV_RUN_DEFAULT);
+    loop_run(loop);
     clock_free(runner->clock);
 }
 

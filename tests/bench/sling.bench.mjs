@@ -47,6 +47,6 @@ export default function* measure() {
   };
   const speed = (...plan) => median(3, () => timesRealTime(poll(...plan)));
   yield atLeast('Master and 120 slaves in two processes', speed(120, 12, true), 10, 'times real time');
-  yield atLeast('Master and 32 slaves, a process each', speed(32, 12, false), 1, 'times real time');
-  yield { what: 'Master and 120 slaves, a process each', measured: `${speed(120, 3, false).toFixed(2)} times real time` };
+  yield atLeast('Master and 32 slaves, a process each', speed(32, 8, false), 1, 'times real time');
+  yield { what: 'Master and 120 slaves, a process each', measured: `${speed(120, 2, false).toFixed(2)} times real time` };
 }
