@@ -81,6 +81,7 @@ struct scenario_node {
     int index;       /* from 1 */
     size_t process;  /* from 0, below scenario.process_count */
     bool background;
+    bool attended; /* set by whoever serves a dashboard: it has no program, and a person may work it */
 };
 
 struct scenario {

@@ -23,18 +23,23 @@ enum message_type {
     MESSAGE_SETUP = 3,
     MESSAGE_STEP = 4,
     MESSAGE_DONE = 5,
+    /* Outside the stepping, at any time, so that looking changes nothing. */
+    MESSAGE_INSPECT = 6, /* u32 node id */
+    MESSAGE_VIEW = 7,    /* u32 node id, then its cards as a JSON list */
 };
 
 /* STEP and DONE are lists of records. A NODE record names the node that the following ones concern. */
 enum record_kind {
     RECORD_NODE = 1,
     RECORD_AUDIO = 2,
+    RECORD_CONSOLE = 3, /* bytes typed on the node's terminal, or written to it */
     /* to the endpoint */
     RECORD_FEED = 16,
     RECORD_MICROPHONE = 17,
     RECORD_PLAYED = 18,
     RECORD_LEVELS = 19,
     RECORD_POWER = 20,
+    RECORD_COMMAND = 21, /* for an attended node, as JSON */
     /* to the exchange */
     RECORD_LOOP = 64,
     RECORD_CARRIER = 65,
@@ -47,6 +52,7 @@ enum record_kind {
     RECORD_FAILED = 72,
     RECORD_DRIVE = 73,
     RECORD_SENSE = 74,
+    RECORD_STATUS = 75, /* of an attended node, as JSON */
 };
 
 struct record {

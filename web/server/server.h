@@ -1,0 +1,21 @@
+/* The dashboard's HTTP and WebSocket server. */
+#ifndef VAXEL_WEB_SERVER_SERVER_H
+#define VAXEL_WEB_SERVER_SERVER_H
+
+#include "web/exchange_view.h"
+
+#include <uv.h>
+
+struct server;
+
+/* `token` may be NULL: then one is made if the address is not loopback. Never returns NULL; if it cannot
+ * listen it sets *error, which the caller frees, and must still be stopped and freed. */
+struct server *server_start(uv_loop_t *loop, struct panel *panel, const struct sockaddr_storage *address,
+                            const char *token, char **error);
+/* What to open in a browser, with the port really bound and any token. */
+const char *server_url(const struct server *server);
+/* Closes every connection. Run the loop until it is empty, then call server_free, which may run it again. */
+void server_stop(struct server *server);
+void server_free(struct server *server);
+
+#endif
