@@ -60,6 +60,9 @@ target_link_libraries(boards PUBLIC dsp protocol)
 vaxel_library(exchange exchange/*.c exchange/*/*.c)
 target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig::lua)
 
+add_subdirectory(web)
+target_link_libraries(exchange PUBLIC page)
+
 vaxel_library(endpoints endpoints/*.c endpoints/hosts/*.c)
 vaxel_embed(endpoints driver_files ${PROJECT_SOURCE_DIR}/endpoints/drivers)
 target_link_libraries(endpoints PUBLIC boards PkgConfig::lua)

@@ -21,6 +21,12 @@ foreach(folder unit peers bench)
 endforeach()
 
 find_program(node node REQUIRED)
+set(installed ${CMAKE_CURRENT_SOURCE_DIR}/node_modules/.package-lock.json)
+add_custom_command(OUTPUT ${installed} DEPENDS package-lock.json VERBATIM
+  COMMAND ${npm} ci --ignore-scripts --no-audit --no-fund --loglevel=error
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+add_custom_target(test_packages ALL DEPENDS ${installed})
+
 file(GLOB scripts CONFIGURE_DEPENDS system/*.test.mjs)
 foreach(script ${scripts})
   get_filename_component(name ${script} NAME_WE)

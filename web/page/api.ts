@@ -1,0 +1,158 @@
+// The shapes of docs/api.md.
+
+export interface Clock {
+  t: number;
+  speed: number | 'max';
+  paused: boolean;
+  behind: boolean;
+}
+
+export interface Line {
+  number: string;
+  country: string;
+  era: string;
+  state: string;
+  tone: string;
+  off_hook: boolean;
+  ringing: boolean;
+  digits: string;
+  call: number | null;
+  peer: string | null;
+  loss_db: number;
+  noise_dbm0: number | null;
+  faults: string[];
+  nodes: string[];
+}
+
+export interface SeatStatus {
+  lifted?: boolean;
+  phase?: 'idle' | 'dialling' | 'answering' | 'online';
+  detail?: string;
+  modes?: string[];
+}
+
+export interface Node {
+  name: string;
+  state: 'idle' | 'running' | 'returned' | 'failed' | 'lost';
+  error: string | null;
+  seat: 'phone' | 'terminal' | null;
+  status: SeatStatus | null;
+  cards: { board: string; title: string; carrier: boolean; line?: string; sling?: string }[];
+}
+
+export interface Call {
+  id: number;
+  from: string;
+  to: string;
+  phase: 'dialling' | 'ringing' | 'connected' | 'refused' | 'ended';
+  outcome: string | null;
+  carrier: boolean;
+  started_s: number;
+  answered_s: number | null;
+  ended_s: number | null;
+  cleared_by: string | null;
+  characters: number;
+  errors: number;
+  has_audio: boolean;
+}
+
+export interface SlingFault {
+  kind: string;
+  position_m?: number;
+  node?: string;
+}
+
+export interface Sling {
+  name: string;
+  wires: 3 | 5;
+  baud: number;
+  length_m: number;
+  terminated: 'both' | 'one' | 'none';
+  stations: number;
+  utilisation: number;
+  characters: number;
+  errors: number;
+  collisions: number;
+  faults: SlingFault[];
+}
+
+/** As in events.jsonl. */
+export interface RunEvent {
+  t: number;
+  type: string;
+  line?: string;
+  node?: string;
+  [member: string]: unknown;
+}
+
+export type Scope =
+  | { kind: 'eye'; samples_per_bit: number; samples: number[] }
+  | { kind: 'constellation'; points: [number, number][] };
+
+export interface Register {
+  name: string;
+  value: number;
+  bits: (string | null)[];
+  active_low: number;
+}
+
+export interface CardView {
+  board: string;
+  title: string;
+  address: number;
+  options: { name: string; meaning: string; value: boolean | number | string }[];
+  lamps: { name: string; on: boolean }[];
+  relays: { name: string; on: boolean }[];
+  registers: Register[];
+  scope: Scope | null;
+}
+
+export interface Station {
+  node: string;
+  position_m: number;
+  master: boolean;
+  holding: boolean;
+  sent: number;
+  received: number;
+  parity_errors: number;
+  framing_errors: number;
+  overrun_errors: number;
+}
+
+export type TracePoint = [t: number, pair: number, levels: number];
+export type ReceivedCharacter = [t: number, line: string, byte: number, errors: number];
+
+interface Lists {
+  lines?: Line[];
+  nodes?: Node[];
+  calls?: Call[];
+  slings?: Sling[];
+}
+
+/** What the exchange sends, by type. The last two stand for its binary messages. */
+export interface Messages {
+  state: Clock & Lists & { run: string; scenario: string };
+  update: Clock & Lists & { forgotten?: number[] };
+  reply: { id?: number; error?: string };
+  call: { id: number; first: boolean; events: RunEvent[]; text: ReceivedCharacter[] };
+  board: { node: string; t: number; cards: CardView[] };
+  sling: { name: string; t: number; stations: Station[]; trace: TracePoint[]; events: RunEvent[] };
+  terminal: { node: string; first: boolean; bytes: string };
+  callAudio: { id: number; firstFrame: number; samples: Int16Array };
+  opus: Uint8Array;
+}
+
+export interface Watch {
+  call?: number;
+  nodes?: string[];
+  sling?: string;
+  terminal?: string;
+  listen?: string;
+  ear?: 'both' | 'subscriber';
+  microphone?: string;
+}
+
+export interface Command {
+  type: string;
+  [member: string]: unknown;
+}
