@@ -31,6 +31,8 @@ pkg_check_modules(uv REQUIRED IMPORTED_TARGET libuv)
 pkg_check_modules(cjson REQUIRED IMPORTED_TARGET libcjson)
 pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
 pkg_search_module(lua REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
+pkg_check_modules(websockets REQUIRED IMPORTED_TARGET libwebsockets)
+pkg_check_modules(opus REQUIRED IMPORTED_TARGET opus)
 
 # A static library of the C files that match the patterns, less any main.c.
 function(vaxel_library name)
@@ -57,8 +59,8 @@ target_link_libraries(protocol PUBLIC PkgConfig::uv PkgConfig::cjson m)
 vaxel_library(boards endpoints/chips/*.c endpoints/boards/*.c)
 target_link_libraries(boards PUBLIC dsp protocol)
 
-vaxel_library(exchange exchange/*.c exchange/*/*.c)
-target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig::lua)
+vaxel_library(exchange exchange/*.c exchange/*/*.c web/server/*.c)
+target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig::lua PkgConfig::websockets PkgConfig::opus)
 
 add_subdirectory(web)
 target_link_libraries(exchange PUBLIC page)
