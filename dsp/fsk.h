@@ -42,6 +42,7 @@ enum {
     FSK_MAX_TAPS = 224,                /* enough for 45 baud */
     FSK_PAST_TICKS = 12,               /* a bit at 45 baud */
     FSK_MAX_TICKS = SLICE_SAMPLES / 2, /* in one slice */
+    FSK_EYE_TICKS = 512,               /* a multiple of the ticks in any slice */
     FSK_INPUT_SAMPLES = FSK_MAX_TAPS + 2 * FRAME_SAMPLES
 };
 
@@ -57,6 +58,9 @@ struct fsk_rx {
     float last_re, last_im, last_decision;
     float centre_hz, centre_re, centre_im;
     float mark_sign, power_scale;
+    int16_t eye[FSK_EYE_TICKS]; /* a ring of what the slicer was given */
+    unsigned eye_next;
+    float eye_scale, eye_mark, baud;
     unsigned tap_count, input_count, tick_samples, slice_ticks, bit_ticks, average_ticks;
 };
 
@@ -70,6 +74,9 @@ int64_t fsk_rx_delay(const struct fsk_rx *rx);
 float fsk_rx_power(const struct fsk_rx *rx);
 /* The frequency heard over about the last bit. */
 float fsk_rx_frequency_hz(const struct fsk_rx *rx);
+/* Gives what the slicer saw over the last 64 bits, oldest first, from -1 for space to 1 for mark. Returns how
+ * many samples that is. */
+size_t fsk_rx_eye(const struct fsk_rx *rx, float samples[FSK_EYE_TICKS], double *samples_per_bit);
 /* For how long, up to the last sample, the band has held less than `power`. It looks back at least a slice.
  */
 int64_t fsk_rx_faded_ns(const struct fsk_rx *rx, float power);

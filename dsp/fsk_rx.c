@@ -5,6 +5,7 @@
 
 /* The filter's length is a multiple of this, which is also the shortest that rejects the opposite band. */
 enum { TAP_GROUP = 32 };
+enum { EYE_BITS = 64, EYE_LEAST_SAMPLES_PER_BIT = 4, EYE_FULL_SCALE = 30000 };
 
 #define FILTER_BITS 1.19
 #define KAISER_BETA 5.6
@@ -59,6 +60,10 @@ void fsk_rx_reset(struct fsk_rx *rx, const struct fsk_spec *spec)
     centre_turn = 2 * M_PI * rx->centre_hz * rx->tick_samples / SAMPLE_RATE_HZ;
     rx->centre_re = (float)cos(centre_turn);
     rx->centre_im = (float)sin(centre_turn);
+    rx->baud = (float)(SAMPLE_RATE_HZ / bit_samples);
+    rx->eye_scale = (float)EYE_FULL_SCALE / (float)rx->average_ticks;
+    rx->eye_mark = (float)(EYE_FULL_SCALE * sin(2 * M_PI * (spec->mark_hz - rx->centre_hz) *
+                                                rx->tick_samples / SAMPLE_RATE_HZ));
     design_filter(rx, spec);
 }
 
@@ -124,6 +129,11 @@ static inline __attribute__((always_inline)) void run_slice(struct fsk_rx *rx, i
         for (size_t tick = 0; tick < ticks; tick++)
             sums[tick] += rx->turn_im[FSK_PAST_TICKS - back + tick];
 
+    int16_t *eye = rx->eye + rx->eye_next;
+    for (size_t tick = 0; tick < ticks; tick++)
+        eye[tick] = (int16_t)(sums[tick] * rx->eye_scale);
+    rx->eye_next = (rx->eye_next + ticks) % FSK_EYE_TICKS;
+
     for (unsigned tick = 0; tick < ticks; tick++) {
         float decision = sums[tick] * rx->mark_sign;
 
@@ -180,6 +190,25 @@ float fsk_rx_frequency_hz(const struct fsk_rx *rx)
     float turn = atan2f(sum_of_last_bit(rx, rx->turn_im), sum_of_last_bit(rx, rx->turn_re));
 
     return rx->centre_hz + turn * (float)(SAMPLE_RATE_HZ / (2 * M_PI)) / (float)rx->tick_samples;
+}
+
+/* At 1200 baud the ticks are too few to draw, so it adds points on the straight lines that the slicer
+ * assumes. */
+size_t fsk_rx_eye(const struct fsk_rx *rx, float samples[FSK_EYE_TICKS], double *samples_per_bit)
+{
+    double bit_ticks = SAMPLE_RATE_HZ / (double)rx->baud / rx->tick_samples;
+    size_t per_tick = bit_ticks < EYE_LEAST_SAMPLES_PER_BIT ? 2 : 1;
+
+    *samples_per_bit = bit_ticks * (double)per_tick;
+    size_t count = (size_t)fmin(EYE_BITS * *samples_per_bit, FSK_EYE_TICKS);
+    for (size_t back = 0; back < count; back++) {
+        size_t newest = rx->eye_next + FSK_EYE_TICKS - 1;
+        int sum = rx->eye[(newest - back / per_tick) % FSK_EYE_TICKS] +
+                  rx->eye[(newest - (back + per_tick - 1) / per_tick) % FSK_EYE_TICKS];
+
+        samples[count - 1 - back] = fmaxf(-1, fminf(1, (float)sum / (2 * rx->eye_mark)));
+    }
+    return count;
 }
 
 int64_t fsk_rx_faded_ns(const struct fsk_rx *rx, float power)

@@ -4,7 +4,7 @@
 
 static void start_host(struct node *node, const cJSON *setup)
 {
-    if (cJSON_GetArraySize(json_member(setup, "sources")))
+    if (cJSON_GetArraySize(json_member(setup, "sources")) || cJSON_IsTrue(json_member(setup, "attended")))
         node->host = lua_host_create(node, setup);
 }
 
@@ -41,6 +41,7 @@ void node_destroy(struct node *node)
         card_remove(&node->cards[i]);
     free(node->cards);
     free(node->setup);
+    bytes_free(&node->console.keys);
     free(node->power_changes);
     free(node);
 }
@@ -175,6 +176,7 @@ static void switch_power(struct node *node, bool on)
             node->host->destroy(node->host);
             node->host = NULL;
         }
+        bytes_free(&node->console.keys);
         for (size_t i = 0; i < node->card_count; i++)
             card_reset(&node->cards[i]);
     } else if (on && node->outages && --node->outages == 0) {
@@ -260,8 +262,11 @@ static void take_frame_record(struct card *card, struct record *record)
     } else if (record->kind == RECORD_MICROPHONE && board->type->microphone) {
         get_audio(&record->body, frame);
         board->type->microphone(board, frame);
-    } else if (host && host->take) {
-        host->take(host, record);
+    } else if (host && !host->ended) {
+        if (record->kind == RECORD_CONSOLE)
+            console_type(&card->node->console, record->body);
+        if (host->take)
+            host->take(host, record);
     }
 }
 

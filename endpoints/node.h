@@ -3,13 +3,15 @@
 #define VAXEL_ENDPOINTS_NODE_H
 
 #include "endpoints/card.h"
+#include "endpoints/console.h"
 
 /* What runs on the computer. */
 struct host {
     /* Acts until node->now reaches node->until, or it has no more to do. Returns when it next wants to act if
      * no card changes before. */
     int64_t (*run)(struct host *host);
-    /* Optional. A record from the exchange that is meant for the host. */
+    /* Optional. A record from the exchange that is meant for the host. The keys of a CONSOLE record are
+     * in node->console by then. */
     void (*take)(struct host *host, struct record *record);
     void (*destroy)(struct host *host);
     bool ended; /* it will never act again */
@@ -25,6 +27,7 @@ struct node {
     struct card *cards;
     size_t card_count;
     struct host *host; /* NULL if there is nothing to run */
+    struct console console;
     int64_t now;
     int64_t until;       /* the end of the grant; the host acts only before it */
     int64_t frame_start; /* of the audio that the cards hold */

@@ -1,6 +1,6 @@
 #include "endpoints/session.h"
 
-#include "endpoints/node.h"
+#include "endpoints/inspection.h"
 #include "protocol/address.h"
 #include "protocol/link.h"
 #include "protocol/loop.h"
@@ -87,6 +87,18 @@ static bool step(struct session *session, struct reader records)
     return !records.overrun;
 }
 
+static void inspect(struct session *session, struct reader payload)
+{
+    const struct node *node = find_node(session, get_integer(&payload, 4));
+
+    if (!node || payload.overrun) {
+        fail(session, "broke the protocol", "it asked to see a node that is not here");
+        return;
+    }
+    put_view(&session->link->out, node);
+    link_flush(session->link);
+}
+
 static void on_message(struct link *link, unsigned type, struct reader payload)
 {
     struct session *session = link->owner;
@@ -94,6 +106,8 @@ static void on_message(struct link *link, unsigned type, struct reader payload)
     if (type == MESSAGE_STEP) {
         if (!step(session, payload))
             fail(session, "broke the protocol", "a step has a faulty record");
+    } else if (type == MESSAGE_INSPECT) {
+        inspect(session, payload);
     } else if (type == MESSAGE_SETUP) {
         add_node(session, payload);
     } else if (type == MESSAGE_REFUSED) {

@@ -4,6 +4,15 @@
 #include "protocol/json.h"
 #include "protocol/wire.h"
 
+cJSON *describe_option(const struct board_option *option, double value)
+{
+    if (option->kind == OPTION_SWITCH)
+        return cJSON_CreateBool(value != 0);
+    if (option->kind == OPTION_CHOICE)
+        return cJSON_CreateString(option->choices[(size_t)value]);
+    return cJSON_CreateNumber(value);
+}
+
 static cJSON *describe_options(const struct scenario_card *card)
 {
     cJSON *options = cJSON_CreateObject();
@@ -11,12 +20,7 @@ static cJSON *describe_options(const struct scenario_card *card)
     for (size_t i = 0; i < card->board->option_count; i++) {
         const struct board_option *option = &card->board->options[i];
 
-        if (option->kind == OPTION_SWITCH)
-            cJSON_AddBoolToObject(options, option->name, card->options[i] != 0);
-        else if (option->kind == OPTION_CHOICE)
-            cJSON_AddStringToObject(options, option->name, option->choices[(size_t)card->options[i]]);
-        else
-            cJSON_AddNumberToObject(options, option->name, card->options[i]);
+        cJSON_AddItemToObject(options, option->name, describe_option(option, card->options[i]));
     }
     return options;
 }
@@ -68,6 +72,7 @@ void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
     cJSON_AddStringToObject(json, "name", node->name);
     cJSON_AddNumberToObject(json, "index", node->index);
     cJSON_AddNumberToObject(json, "seed", (double)seed);
+    cJSON_AddBoolToObject(json, "attended", node->attended);
     if (node->args_json)
         cJSON_AddRawToObject(json, "args", node->args_json);
     cJSON *cards = cJSON_AddArrayToObject(json, "cards");

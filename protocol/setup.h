@@ -2,9 +2,11 @@
 #ifndef VAXEL_PROTOCOL_SETUP_H
 #define VAXEL_PROTOCOL_SETUP_H
 
-#include "protocol/bytes.h"
+#include "protocol/json.h"
 #include "protocol/scenario.h"
 
+/* An option's value as a scenario gives it. The caller deletes it. */
+cJSON *describe_option(const struct board_option *option, double value);
 /* A node's id on the wire is its index in the scenario. */
 void put_setup(struct bytes *out, const struct scenario *scenario, size_t id);
 

@@ -6,6 +6,7 @@
 #define VAXEL_ENDPOINTS_BOARDS_BOARD_H
 
 #include "dsp/units.h"
+#include "endpoints/boards/board_view.h"
 #include "protocol/board_spec.h"
 #include "protocol/feed.h"
 #include "protocol/sling_signal.h"
@@ -55,6 +56,8 @@ struct board_type {
     /* What `read` would give, with no side effect. With `as_selected`, card select is taken as given. */
     uint8_t (*peek)(const struct board *board, unsigned port, bool as_selected);
     bool (*interrupting)(const struct board *board); /* optional */
+    /* Optional. Fills in a view that starts zeroed. */
+    void (*inspect)(const struct board *board, struct board_view *view);
 
     /* Does all that is due up to and including `until`, and sets board->now to it. A slice of audio is
      * processed when it ends. While the board uses the line's audio, one call never spans two frames. */

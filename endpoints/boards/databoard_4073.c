@@ -220,6 +220,30 @@ static int64_t sling_latency(const struct board *board)
     return async_rx_latency(&((const struct databoard_4073 *)board)->uart.receiver);
 }
 
+static const char *const status_bits[8] = {
+    [1] = "TBR EMPTY", [4] = "TR EMPTY", "SLING ON", "ERROR", "DR READY"};
+static const char *const c2_bits[8] = {[7] = "SLING ON"};
+static const char *const c4_bits[8] = {[6] = "RX INT", "TX INT"};
+
+static void inspect(const struct board *board, struct board_view *view)
+{
+    const struct databoard_4073 *card = (const struct databoard_4073 *)board;
+    unsigned active = active_status(card);
+
+    *view = (struct board_view){
+        .lamps = {{"Holding", card->sling_on},
+                  {"Line taken", active & STAT_SLING_ON},
+                  {"Send", !(active & STAT_TR_EMPTY)},
+                  {"Receive", card->uart.receiver.sample_at != NEVER},
+                  {"Error", active & STAT_ERROR}},
+        .registers = {{"Status", (uint8_t)~active, status_bits, 0xff},
+                      {"C2", card->sling_on ? C2_SLING_ON : 0, c2_bits},
+                      {"C4", card->c4, c4_bits},
+                      {"Received", card->uart.data},
+                      {"Sent", card->uart.holding}},
+    };
+}
+
 const struct board_type databoard_4073_type = {
     .spec = &databoard_4073_spec,
     .size = sizeof(struct databoard_4073),
@@ -228,6 +252,7 @@ const struct board_type databoard_4073_type = {
     .read = read_port,
     .peek = peek_port,
     .interrupting = interrupting,
+    .inspect = inspect,
     .advance = advance,
     .next_change = next_change,
     .sling_changed = sling_changed,

@@ -53,7 +53,8 @@ static void power_on(struct board *board)
 {
     struct databoard_5124 *card = (struct databoard_5124 *)board;
 
-    uart_power_on(&card->uart, uart_control(card, BUS_FLOATING), 300, 300);
+    card->format = (uint8_t)uart_control(card, BUS_FLOATING);
+    uart_power_on(&card->uart, card->format, 300, 300);
     db5124_line_power_on(card);
     clear_latches(card);
     db5124_settle(card);
@@ -77,7 +78,8 @@ static void write_port(struct board *board, unsigned port, uint8_t value)
         break;
     case OUT_C3:
         clear_latches(card);
-        uart_set_control(&card->uart, uart_control(card, value));
+        card->format = (uint8_t)uart_control(card, value);
+        uart_set_control(&card->uart, card->format);
         break;
     case OUT_C4:
         card->c4 = value;
@@ -160,6 +162,48 @@ static void feed_changed(struct board *board)
     db5124_settle(card);
 }
 
+static const char *const status_bits[8] = {"RX INT", "TX READY",  "TX INT", "CTS",
+                                           "DCD",    "RING/TONE", "ERROR",  "RX READY"};
+static const char *const c1_bits[8] = {"ANSWER CH",   "SPLIT",    "75 ON",   "LOOPBACK",
+                                       "AUTO ANSWER", "1200 OFF", "RELAY 1", "RELAY 2"};
+static const char *const c2_bits[8] = {[5] = "RTS", [7] = "RELAY 3"};
+static const char *const c3_bits[8] = {"LENGTH 0", "LENGTH 1", "2 STOP", "EVEN", "NO PARITY"};
+static const char *const c4_bits[8] = {[5] = "RING INT", "RX INT", "TX INT"};
+
+static void inspect(const struct board *board, struct board_view *view)
+{
+    const struct databoard_5124 *card = (const struct databoard_5124 *)board;
+    unsigned active = active_status(card);
+    bool listening = card->c2 & C2_RELAY_3;
+
+    *view = (struct board_view){
+        .lamps = {{"Off hook", card->loop_closed},
+                  {"Ring", !listening && (active & STAT_RING_OR_TONE)},
+                  {"Tone", listening && (active & STAT_RING_OR_TONE)},
+                  {"CTS", active & STAT_CTS},
+                  {"Carrier", card->carrier},
+                  {"Send", card->uart.shift_ends != NEVER},
+                  {"Receive", card->uart.receiver.sample_at != NEVER},
+                  {"Error", active & STAT_ERROR}},
+        .relays = {{"1: pulse", card->c1 & C1_RELAY_1},
+                   {"2: mute", card->c1 & C1_RELAY_2},
+                   {"3: line", listening}},
+        .registers = {{"Status", (uint8_t)~active, status_bits, 0xff},
+                      {"C1", card->c1, c1_bits},
+                      {"C2", card->c2, c2_bits},
+                      {"C3", card->format, c3_bits},
+                      {"C4", card->c4, c4_bits},
+                      {"Received", card->uart.data},
+                      {"Sent", card->uart.holding}},
+    };
+    _Static_assert((int)FSK_EYE_TICKS <= (int)SCOPE_MAX_VALUES, "an eye fits the scope");
+    if (card->carrier) {
+        view->scope.kind = SCOPE_EYE;
+        view->scope.count =
+            fsk_rx_eye(&card->modem.receiver.demodulator, view->scope.values, &view->scope.samples_per_bit);
+    }
+}
+
 const struct board_type databoard_5124_type = {
     .spec = &databoard_5124_spec,
     .size = sizeof(struct databoard_5124),
@@ -168,6 +212,7 @@ const struct board_type databoard_5124_type = {
     .read = read_port,
     .peek = peek_port,
     .interrupting = interrupting,
+    .inspect = inspect,
     .advance = advance,
     .next_change = next_change,
     .feed_changed = feed_changed,

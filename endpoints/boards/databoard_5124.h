@@ -32,6 +32,7 @@ struct databoard_5124 {
     int64_t due; /* of the next thing that happens by itself */
     bool selected;
     uint8_t c1, c2, c4;
+    uint8_t format; /* the UART's control word, from C3 and the jumpers */
 
     struct uart uart;
     struct am7910 modem;

@@ -128,6 +128,24 @@ static void microphone(struct board *board, const int16_t *frame)
     plan_slice(phone);
 }
 
+static void inspect(const struct board *board, struct board_view *view)
+{
+    static const char *const contact_bits[8] = {"LIFTED", "PULSE", "OFF REST"};
+    static const char *const line_bits[8] = {"BELL", "CURRENT"};
+    const struct phone *phone = (const struct phone *)board;
+    uint8_t line = peek_port(board, PORT_CONTACTS, true);
+
+    *view = (struct board_view){
+        .lamps = {{"Bell", line & BELL_RINGS}, {"Loop current", line & CURRENT_FLOWS}, {"Key", phone->key}},
+        .relays = {{"Hook switch", phone->contacts & HANDSET_LIFTED},
+                   {"Dial contact", !(phone->contacts & DIAL_CONTACT_OPEN)},
+                   {"Dial mute", phone->contacts & DIAL_OFF_NORMAL}},
+        .registers = {{"Contacts", phone->contacts, contact_bits},
+                      {"Line", line, line_bits},
+                      {"Key", (uint8_t)phone->key}},
+    };
+}
+
 const struct board_type phone_type = {
     .spec = &phone_spec,
     .size = sizeof(struct phone),
@@ -135,6 +153,7 @@ const struct board_type phone_type = {
     .write = write_port,
     .read = read_port,
     .peek = peek_port,
+    .inspect = inspect,
     .advance = advance,
     .next_change = next_change,
     .feed_changed = feed_changed,

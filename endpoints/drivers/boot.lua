@@ -51,6 +51,7 @@ end
 local globals = {
   node = node,
   sleep = scheduler.sleep,
+  console = require("console"),
   outp = system.outp,
   inp = system.program_inp,
   on_interrupt = system.on_interrupt,
@@ -107,6 +108,11 @@ for name, value in next, globals do
   _G[name] = value
 end
 
+if not sources[1] then
+  return function()
+    require("programs.seat")(setup.cards)
+  end
+end
 local program = compile(sources[1])
 sources[1].text = ""
 return program

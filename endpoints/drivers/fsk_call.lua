@@ -224,6 +224,8 @@ return function(slot, stream, ports)
     if off_hook then
       sleep(TAIL_S)
       release()
+    else
+      scheduler.serve(slot, nil) -- a wait for ringing may have been cut short
     end
     if clock() < cleared_at then -- also after a lost carrier, or the exchange would miss the hang-up
       scheduler.wait(cleared_at)

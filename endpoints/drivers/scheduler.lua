@@ -25,6 +25,15 @@ function scheduler.serve(slot, service)
   end
 end
 
+---@type fun()?
+local overseer
+
+---Has every wait call `action` after serving the cards. It must not wait, but may raise an error to end the wait.
+---@param action fun()?
+function scheduler.oversee(action)
+  overseer = action
+end
+
 ---@param seconds number
 ---@return integer
 function scheduler.after(seconds)
@@ -60,6 +69,9 @@ function scheduler.wait(deadline, done)
         wake = wanted
       end
     end
+    if overseer then
+      overseer()
+    end
     local result = done and done()
     if result or now >= deadline then
       return result or false
@@ -71,7 +83,7 @@ end
 ---@param seconds number
 function scheduler.sleep(seconds)
   local deadline = scheduler.deadline(seconds == nil and "nil" or seconds, "sleep")
-  if services[1] and not system.in_interrupt() then
+  if (services[1] or overseer) and not system.in_interrupt() then
     scheduler.wait(deadline)
   else
     system.sleep_until(deadline)

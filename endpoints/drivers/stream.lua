@@ -2,6 +2,7 @@
 
 local system = require("system")
 local scheduler = require("scheduler")
+local streams = require("streams")
 
 local INBOX_LIMIT = 1000000
 local EXPECT_TIMEOUT_S = 60
@@ -35,6 +36,7 @@ end
 ---@field put fun(byte: integer) for the driver: a byte has come
 ---@field clear fun() for the driver: a new call starts
 ---@field is_empty fun(): boolean for the driver: the program has read all that has come
+---@field unread fun(): integer
 ---@field api table<string, function> for the program
 
 ---@param slot integer
@@ -45,6 +47,7 @@ return function(slot, prepare)
   local inbox, first, last = {}, 1, 0
   local api = {}
   local stream = { open = false, outbox = "", taken = 0, sending = false, api = api }
+  streams[slot] = stream
 
   function stream.put(byte)
     last = last + 1
@@ -57,6 +60,10 @@ return function(slot, prepare)
 
   function stream.is_empty()
     return last < first
+  end
+
+  function stream.unread()
+    return last - first + 1
   end
 
   function stream.clear()

@@ -1,5 +1,5 @@
 ---@meta
--- The primitives of endpoints/hosts/lua_system.c. Times are integer nanoseconds; a slot counts cards from 1.
+-- The primitives of endpoints/hosts/. Times are integer nanoseconds; a slot counts cards from 1.
 
 ---@class System
 ---@field NEVER integer
@@ -10,7 +10,7 @@
 ---@field wait_port fun(port: integer, mask: integer, value: integer, deadline: integer): boolean
 ---@field clock fun(): integer
 ---@field sleep_until fun(deadline: integer): integer gives the time
----@field pause_until fun(deadline: integer): integer the same, but a watch that trips ends it early
+---@field pause_until fun(deadline: integer): integer the same, but a tripped watch, key or command ends it early
 ---@field watch fun(slot: integer, port: integer, mask: integer, value: integer) trips when the port differs
 ---@field on_interrupt fun(handler: function?)
 ---@field in_interrupt fun(): boolean
@@ -19,6 +19,11 @@
 ---@field log fun(text: string)
 ---@field play fun(slot: integer, file: string)
 ---@field playing fun(): boolean, string? whether the file still plays, and why it could not
+---@field count_keys fun(): integer typed on the console and not yet taken
+---@field take_keys fun(most: integer): string
+---@field show fun(bytes: string) writes to the console
+---@field next_command fun(): Command?
+---@field tell_status fun(json: string)
 ---@field built_in fun(module: string, globals: table?): function?
 
 ---Each time a watch trips: reads the status port, reads the data port for the program, and writes the ack port. Ends
@@ -33,11 +38,22 @@
 ---@field line string?
 ---@field country string?
 ---@field era string?
+---@field modes string[]? set by a modem's driver
 ---@field sling string?
 ---@field wires integer?
 ---@field baud integer? the sling's
 ---@field master boolean?
 ---@field position_m number?
+
+---What a person asks of a seat, as in docs/api.md.
+---@class Command
+---@field type string
+---@field off boolean?
+---@field digits string?
+---@field key string?
+---@field number string?
+---@field mode string?
+---@field format string?
 
 ---@class Source
 ---@field module string?

@@ -73,10 +73,13 @@ static void count_instructions(lua_State *thread, lua_Debug *event)
     longjmp(machine->runaway, 1);
 }
 
-static bool wait_is_over(const struct node *node, const struct wait *wait)
+static bool wait_is_over(const struct node *node, const struct task *task)
 {
+    const struct wait *wait = &task->wait;
+
     return node->now >= wait->deadline || (wait->kind == WAIT_PORT && node_port_is(node, wait->test)) ||
-           (wait->kind == WAIT_WATCHES && node_watch_tripped(node));
+           (wait->kind == WAIT_WATCHES && node_watch_tripped(node)) ||
+           (wait->kind == WAIT_WATCHES_OR_INPUT && (task->input_came || node_watch_tripped(node)));
 }
 
 static bool interrupt_is_due(const struct lua_machine *machine)
@@ -92,7 +95,7 @@ bool machine_wait(struct lua_machine *machine)
     struct wait *wait = &machine->running->wait;
 
     while (node->now < node->until) {
-        if (wait_is_over(node, wait)) {
+        if (wait_is_over(node, machine->running)) {
             if (!wait->collector || collector_step(machine, wait))
                 return true;
             continue;
@@ -177,7 +180,7 @@ static int64_t run(struct host *host)
         machine->running && machine->running->wait.kind == WAIT_PORT ? machine->running->wait.test.mask : 0;
     if (!machine->running)
         return NEVER;
-    if (wait_is_over(node, &machine->running->wait) || interrupt_is_due(machine))
+    if (wait_is_over(node, machine->running) || interrupt_is_due(machine))
         return node->now;
     return machine->running->wait.deadline;
 }
@@ -186,6 +189,10 @@ static void take(struct host *host, struct record *record)
 {
     struct lua_machine *machine = (struct lua_machine *)host;
 
+    if (record->kind == RECORD_COMMAND)
+        machine_queue_command(machine, record->body);
+    if (record->kind == RECORD_CONSOLE || (record->kind == RECORD_COMMAND && machine->commands))
+        machine->program.input_came = machine->handler.input_came = true;
     if (record->kind != RECORD_PLAYED)
         return;
     free(machine->play_error);
@@ -199,6 +206,7 @@ static void destroy(struct host *host)
 
     if (machine->lua)
         lua_close(machine->lua);
+    cJSON_Delete(machine->commands);
     free(machine->load_error);
     free(machine->play_error);
     free(machine);
@@ -249,6 +257,8 @@ struct host *lua_host_create(struct node *node, const cJSON *setup)
     machine->host = (struct host){run, take, destroy};
     machine->node = node;
     machine->running = &machine->program;
+    if (cJSON_IsTrue(json_member(setup, "attended")))
+        machine->commands = cJSON_CreateArray();
     machine->lua = lua_newstate(allocate_within_limit, machine);
     if (!machine->lua) {
         machine->load_error = copy_text("out of memory");

@@ -14,7 +14,7 @@
 
 #define BUS_ACCESS_NS (5 * NS_PER_US)
 
-enum wait_kind { WAIT_TIME, WAIT_PORT, WAIT_WATCHES };
+enum wait_kind { WAIT_TIME, WAIT_PORT, WAIT_WATCHES, WAIT_WATCHES_OR_INPUT };
 
 struct wait {
     enum wait_kind kind; /* what, besides the deadline, ends it */
@@ -26,6 +26,7 @@ struct wait {
 struct task {
     lua_State *thread;
     struct wait wait;
+    bool input_came; /* a key or a command, since its last wait for one ended */
 };
 
 struct lua_machine {
@@ -44,6 +45,8 @@ struct lua_machine {
     jmp_buf runaway; /* the way out of a loop that no pcall can block */
     char *runaway_error;
 
+    cJSON *commands; /* those that wait, oldest first; NULL unless the node is attended */
+
     bool playing;
     char *play_error;
 };
@@ -59,10 +62,12 @@ bool machine_wait(struct lua_machine *machine);
 bool collector_step(struct lua_machine *machine, struct wait *wait);
 /* Restarts the guard's counts if simulated time has moved. */
 void machine_refresh_guard(struct lua_machine *machine);
+void machine_queue_command(struct lua_machine *machine, struct reader json);
 /* Pushes the table of primitives on which the drivers are built. */
 void push_system_table(lua_State *lua);
 void push_json(lua_State *lua, const cJSON *json);
 
+extern const luaL_Reg console_primitives[];
 extern const struct embedded_file driver_files[]; /* endpoints/drivers/ */
 
 #endif

@@ -129,9 +129,16 @@ static int finish_pause(lua_State *lua, int status, lua_KContext context)
     return read_clock(lua);
 }
 
+static int finish_input_pause(lua_State *lua, int status, lua_KContext context)
+{
+    machine_of(lua)->running->input_came = false;
+    return finish_pause(lua, status, context);
+}
+
 static int pause_until(lua_State *lua)
 {
-    return after_wait(lua, (struct wait){WAIT_WATCHES, luaL_checkinteger(lua, 1)}, finish_pause, 0);
+    return after_wait(lua, (struct wait){WAIT_WATCHES_OR_INPUT, luaL_checkinteger(lua, 1)},
+                      finish_input_pause, 0);
 }
 
 static int sleep_until(lua_State *lua)
@@ -324,6 +331,7 @@ void push_system_table(lua_State *lua)
 
     lua_newtable(lua);
     luaL_setfuncs(lua, functions, 0);
+    luaL_setfuncs(lua, console_primitives, 0);
     lua_pushinteger(lua, NEVER);
     lua_setfield(lua, -2, "NEVER");
     lua_pushlightuserdata(lua, machine_of(lua));

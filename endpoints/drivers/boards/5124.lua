@@ -95,6 +95,8 @@ return function(card)
     return setmetatable({ rts = RTS }, { __index = channel })
   end
 
+  card.modes = options.plug and { wired_channel().mode } or { speeds[1], speeds[2] }
+
   ---The channels to try, in order.
   ---@param caller string
   ---@param mode string?

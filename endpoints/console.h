@@ -1,0 +1,21 @@
+/* A node's terminal: the keys that wait for its host, and the way to its screen. */
+#ifndef VAXEL_ENDPOINTS_CONSOLE_H
+#define VAXEL_ENDPOINTS_CONSOLE_H
+
+#include "protocol/bytes.h"
+
+enum { CONSOLE_MAX_UNREAD = 65536, CONSOLE_MAX_PER_INSTANT = 1000000 };
+
+struct console {
+    struct bytes keys; /* the host drops what it has read from the front */
+    int64_t written_at;
+    size_t written; /* at that time */
+};
+
+/* Keys that do not fit are lost. */
+void console_type(struct console *console, struct reader keys);
+/* Adds CONSOLE records to `reply`. Returns false, and adds none, if that would be too much for one instant.
+ */
+bool console_write(struct console *console, struct bytes *reply, int64_t now, const void *data, size_t size);
+
+#endif

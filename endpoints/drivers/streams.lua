@@ -1,0 +1,4 @@
+-- The stream of each card that has one, by slot.
+
+---@type table<integer, Stream>
+return {}
