@@ -1,5 +1,5 @@
 // How the page words and colours what it shows.
-import type { Call, Line } from './api';
+import type { Call, Line, SlingFault } from './api';
 
 /** The meanings that have a colour, as classes `mood-NAME` that set --mood. */
 export type Mood = 'quiet' | 'dial' | 'ring' | 'talk' | 'bad';
@@ -33,11 +33,23 @@ export function callLabel(call: Call): Label {
   return { text: capitalised(outcome), mood: outcome === 'abandoned' || outcome === 'ended' ? 'quiet' : 'bad' };
 }
 
-export function lineLabel(line: Line): Label {
-  const state = capitalised(line.state.replaceAll('-', ' '));
-  if (line.state === 'idle') return { text: state, mood: 'quiet' };
-  if (line.state === 'ringing' || line.tone === 'ringback') return { text: state, mood: 'ring' };
-  if (line.state.startsWith('dial')) return { text: state, mood: 'dial' };
-  if (line.tone !== 'none') return { text: `${capitalised(line.tone)} tone`, mood: 'bad' };
-  return { text: state, mood: line.peer === null ? 'bad' : 'talk' };
+const LINE_MOODS: Partial<Record<string, Mood>> = {
+  idle: 'quiet',
+  'dial-tone': 'dial',
+  dialling: 'dial',
+  ringback: 'ring',
+  ringing: 'ring',
+  talking: 'talk',
+  holding: 'quiet',
+  held: 'quiet',
+  released: 'quiet',
+};
+
+export function lineLabel({ state }: Line): Label {
+  return { text: capitalised(state.replace('-', ' ')), mood: LINE_MOODS[state] ?? 'bad' };
+}
+
+export function faultWords({ kind, node, position_m }: SlingFault): string {
+  if (node !== undefined) return `${node} ${kind}`;
+  return position_m === undefined ? capitalised(kind) : `${capitalised(kind)} at ${Math.round(position_m)} m`;
 }

@@ -1,29 +1,15 @@
 import type { JSX } from 'preact';
-import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import { useExchange } from '../exchange';
 import { NowListening } from '../listening/listening';
 import { Lamp } from '../parts/basics';
 import { linkTo } from '../route';
+import { useShortcuts } from '../shortcuts';
 import { clockTime } from '../words';
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10, 'max'];
 const SLINGS_IN_MENU = 3;
 const THEME_KEY = 'vaxel-theme';
-
-/** Single keys that work wherever nothing is being typed. */
-export function useShortcuts(actions: Partial<Record<string, () => void>>): void {
-  useEffect(() => {
-    const onKey = (event: KeyboardEvent) => {
-      const action = actions[event.key];
-      const typing = event.target instanceof Element && event.target.closest('input, select, textarea, .dock');
-      if (!action || typing || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      action();
-    };
-    addEventListener('keydown', onKey);
-    return () => removeEventListener('keydown', onKey);
-  });
-}
 
 function ClockControls(): JSX.Element {
   const { clock, connection, link } = useExchange();

@@ -11,7 +11,7 @@ import { CallView } from '../views/call/call';
 import { HistoryView } from '../views/history';
 import { LineView } from '../views/line';
 import { SlingView } from '../views/sling/sling';
-import { Switchboard } from '../views/switchboard';
+import { Switchboard } from '../views/switchboard/switchboard';
 import { Dock, SeatContext } from './dock';
 import { Header } from './header';
 

@@ -1,5 +1,113 @@
+import './board.css';
 import type { JSX } from 'preact';
+import type { CardView, Node, Register } from '../api';
+import { useBoards, useExchange } from '../exchange';
+import { Chip, Empty, Heading, Lamp, Missing, Panel } from '../parts/basics';
+import { ScopeScreen } from '../parts/scope';
+import { linkTo } from '../route';
+import { SeatButton } from '../shell/dock';
+import type { Label } from '../words';
+
+const NODE_LABELS: Record<Node['state'], Label> = {
+  idle: { text: 'No program', mood: 'quiet' },
+  running: { text: 'Running', mood: 'talk' },
+  returned: { text: 'Ended', mood: 'quiet' },
+  failed: { text: 'Failed', mood: 'bad' },
+  lost: { text: 'Lost', mood: 'bad' },
+};
+
+function RegisterRow({ register: { name, value, bits, active_low } }: { register: Register }): JSX.Element {
+  const cells = [7, 6, 5, 4, 3, 2, 1, 0].map((bit) => {
+    const level = (value >> bit) & 1;
+    const low = (active_low >> bit) & 1;
+    const meaning = bits[bit];
+    const look = meaning ? (level === low ? '' : 'active') : bits.length ? 'unused' : '';
+    return (
+      <span key={bit} class={`bit ${look}`} title={`Bit ${bit}${meaning ? `: ${meaning}` : ''}${meaning && low ? ', active low' : ''}`}>
+        <b class="mono">{level}</b>
+        {meaning && <small class={low ? 'low' : ''}>{meaning}</small>}
+      </span>
+    );
+  });
+  const printable = !bits.length && value > 32 && value < 127;
+  return (
+    <div class="register" data-register={name}>
+      <span>
+        <b>{name}</b>{' '}
+        <span class="mono muted">
+          {value.toString(16).toUpperCase().padStart(2, '0')}h{printable && ` “${String.fromCharCode(value)}”`}
+        </span>
+      </span>
+      <span class="bits">{cells}</span>
+    </div>
+  );
+}
+
+function Relay({ on }: { on: boolean }): JSX.Element {
+  return (
+    <svg class={`relay ${on ? 'on' : ''}`} viewBox="0 0 34 16" role="img" aria-label={on ? 'closed' : 'open'}>
+      <path d={`M0 11h7L27 ${on ? 11 : 2}M27 11h7`} />
+      <circle cx="7" cy="11" r="2" />
+      <circle cx="27" cy="11" r="2" />
+    </svg>
+  );
+}
+
+function Jumpers({ options }: Pick<CardView, 'options'>): JSX.Element {
+  return (
+    <Panel title="Jumpers and switches">
+      <ul class="jumpers padded">
+        {options.map(({ name, meaning, value }) => (
+          <li key={name} class={value === false ? 'muted' : ''}>
+            {typeof value === 'boolean' && <i class={`jumper ${value ? 'closed' : ''}`} role="img" aria-label={value ? 'closed' : 'open'} />}
+            <b class="mono">{name}{typeof value !== 'boolean' && ` = ${value}`}</b>
+            <span>{meaning}</span>
+          </li>
+        ))}
+      </ul>
+    </Panel>
+  );
+}
+
+function Card({ card, line, sling }: { card: CardView; line?: string; sling?: string }): JSX.Element {
+  const hasModem = line !== undefined && card.board !== 'phone';
+  const wire = line ? <a href={linkTo('line', line)}>Line {line}</a> : <a href={linkTo('sling', sling)}>Sling {sling}</a>;
+  return (
+    <>
+      <div class="card">
+        <Panel title={<>{card.title}{card.address > 0 && <span class="muted">address {card.address}</span>}</>} tools={wire}>
+          <div class="registers padded">
+            {card.registers.map((register) => <RegisterRow key={register.name} register={register} />)}
+            <p class="muted legend">Lit bits are active. A bar over a name means active low.</p>
+          </div>
+        </Panel>
+        <div class="stack">
+          <Panel title="Lamps and relays">
+            <ul class="indicators padded">
+              {card.lamps.map(({ name, on }) => <li key={name}><span><Lamp on={on} mood="ring" label={name} /></span>{name}</li>)}
+              {card.relays.map(({ name, on }) => <li key={name}><span><Relay on={on} /></span>{name}</li>)}
+            </ul>
+          </Panel>
+          {hasModem && <Panel title="Receiver"><div class="padded"><ScopeScreen scope={card.scope} /></div></Panel>}
+        </div>
+      </div>
+      {card.options.length > 0 && <Jumpers options={card.options} />}
+    </>
+  );
+}
 
 export function BoardView({ name }: { name: string }): JSX.Element {
-  return <p>{name}</p>;
+  const node = useExchange().nodes.get(name);
+  const cards = useBoards(node ? [name] : [])[name];
+  if (!node) return <Missing what={`node ${name}`} />;
+  return (
+    <>
+      <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error && <span class="mono bad">{node.error}</span>}>
+        <SeatButton node={node} />
+      </Heading>
+      {cards?.map((card, i) => <Card key={i} card={card} line={node.cards[i]?.line} sling={node.cards[i]?.sling} />) ?? (
+        <Empty>{node.state === 'lost' ? 'Its process is gone, and its boards with it.' : 'Reading its boards…'}</Empty>
+      )}
+    </>
+  );
 }

@@ -1,5 +1,98 @@
+import './sling.css';
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Messages, RunEvent, Sling, SlingFault, Station } from '../../api';
+import { useExchange, useMessages, useWatch } from '../../exchange';
+import { Chip, Empty, Figure, Heading, Lamp, Missing, Panel } from '../../parts/basics';
+import { FaultForm } from '../../parts/fault_form';
+import { LongTable } from '../../parts/long_table';
+import { linkTo } from '../../route';
+import { clockTime, counted, faultWords } from '../../words';
+import { Cable } from './cable';
+import { LogicTrace } from './logic_trace';
+
+const TERMINATION = { both: 'terminated at both ends', one: 'terminated at one end', none: 'not terminated' };
+
+function StationTable({ stations, sling }: { stations: Station[]; sling: Sling }): JSX.Element {
+  const errors = (count: number, more = '') => <td class={`number ${count ? 'bad' : 'muted'} ${more}`}>{count.toLocaleString('en')}</td>;
+  const row = (station: Station) => (
+    <tr key={station.node} data-station={station.node}>
+      <td>
+        <Lamp on={station.holding} label="Holds the line" /> <a href={linkTo('node', station.node)}>{station.node}</a>{' '}
+        {station.master && <span class="muted">master</span>}
+        {sling.faults.map(({ node, kind }) => node === station.node && <Chip key={kind} text={kind} mood="bad" />)}
+      </td>
+      <td class="number wide-only">{Math.round(station.position_m)}</td>
+      <td class="number">{station.sent.toLocaleString('en')}</td>
+      <td class="number">{station.received.toLocaleString('en')}</td>
+      {errors(station.parity_errors, 'wide-only')}
+      {errors(station.framing_errors, 'wide-only')}
+      {errors(station.overrun_errors, 'wide-only')}
+      {errors(station.parity_errors + station.framing_errors + station.overrun_errors)}
+    </tr>
+  );
+  const head = (
+    <>
+      <th style="width: 36%">Station</th>
+      <th class="number wide-only">At, m</th>
+      <th class="number">Sent</th>
+      <th class="number">Received</th>
+      {['Parity', 'Framing', 'Overrun'].map((name) => <th key={name} class="number wide-only">{name}</th>)}
+      <th class="number">Errors</th>
+    </>
+  );
+  return <Panel title="Stations"><LongTable label="Stations" head={head} items={stations} row={row} /></Panel>;
+}
+
+function eventWords(event: RunEvent): string {
+  if (event.type === 'collision') return `Collision: ${(event.nodes as string[]).join(', ')}`;
+  const fault = faultWords(event as RunEvent & SlingFault);
+  return event.type === 'fault_cleared' ? `Cleared: ${fault}` : `Fault: ${fault}`;
+}
+
+function Incidents({ events }: { events: RunEvent[] }): JSX.Element {
+  return (
+    <Panel title="Collisions and faults">
+      {events.length ? (
+        <ul class="incidents padded scrolls">
+          {events.toReversed().map((event, i) => (
+            <li key={i}><span class="mono muted">{clockTime(event.t, 3)}</span> {eventWords(event)}</li>
+          ))}
+        </ul>
+      ) : (
+        <Empty>None so far.</Empty>
+      )}
+    </Panel>
+  );
+}
 
 export function SlingView({ name }: { name: string }): JSX.Element {
-  return <p>{name}</p>;
+  const sling = useExchange().slings.get(name);
+  const [view, setView] = useState<Messages['sling'] | null>(null);
+  useWatch(sling ? { sling: name } : {});
+  useMessages('sling', (message) => message.name === name && setView(message));
+  if (!sling) return <Missing what={`sling ${name}`} />;
+
+  const stations = view?.stations.toSorted((a, b) => a.position_m - b.position_m) ?? [];
+  const about = [counted(sling.stations, 'station'), `${sling.wires} wires`, `${sling.baud} baud`, `${sling.length_m} m`,
+    TERMINATION[sling.terminated]].join(' · ');
+  const faults = sling.faults.map((fault, i) => <Chip key={i} text={faultWords(fault)} mood="bad" />);
+  return (
+    <>
+      <Heading title={<>Sling {name}{faults}</>} about={about} />
+      <div class="figures">
+        <Figure name="Line held" value={`${Math.round(100 * sling.utilisation)} %`} />
+        <Figure name="Characters sent" value={sling.characters} />
+        <Figure name="Received faulty" value={sling.errors} bad={sling.errors > 0} />
+        <Figure name="Collisions" value={sling.collisions} bad={sling.collisions > 0} />
+      </div>
+      <Cable sling={sling} stations={stations} />
+      <LogicTrace sling={sling} trace={view?.trace ?? []} />
+      <div class="columns even">
+        <FaultForm wire={{ sling: name }} nodes={stations.map((station) => station.node)} length_m={sling.length_m} />
+        <Incidents events={view?.events ?? []} />
+      </div>
+      <StationTable stations={stations} sling={sling} />
+    </>
+  );
 }

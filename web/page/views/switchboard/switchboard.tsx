@@ -1,0 +1,78 @@
+import './switchboard.css';
+import type { JSX } from 'preact';
+import type { Sling } from '../../api';
+import { useExchange } from '../../exchange';
+import { Chip, Empty, Panel } from '../../parts/basics';
+import { linkTo } from '../../route';
+import { SeatButton } from '../../shell/dock';
+import { counted, faultWords } from '../../words';
+import { CallsNow } from './calls_now';
+import { LineTable } from './line_table';
+
+const SLINGS_SHOWN = 50;
+const FAILURES_SHOWN = 5;
+
+function TakePart(): JSX.Element | null {
+  const nodes = [...useExchange().nodes.values()];
+  const seats = ['phone', 'terminal'].flatMap((kind) => nodes.find((node) => node.seat === kind) ?? []);
+  if (!seats.length) return null;
+  return (
+    <div class="take-part tools">
+      <span class="muted">Open a call to see and hear it, or place one yourself:</span>
+      {seats.map((node) => <SeatButton key={node.name} node={node} named />)}
+    </div>
+  );
+}
+
+function Failures(): JSX.Element | null {
+  const failed = [...useExchange().nodes.values()].filter((node) => node.error);
+  if (!failed.length) return null;
+  return (
+    <Panel title={<span class="bad">{counted(failed.length, 'node')} failed</span>}>
+      <div class="padded failures">
+        {failed.slice(0, FAILURES_SHOWN).map(({ name, error }) => (
+          <p key={name}><a href={linkTo('node', name)}>{name}</a> <span class="mono">{error}</span></p>
+        ))}
+      </div>
+    </Panel>
+  );
+}
+
+function SlingSummary({ sling }: { sling: Sling }): JSX.Element {
+  const trouble = sling.faults[0] && faultWords(sling.faults[0]);
+  return (
+    <a class="summary" href={linkTo('sling', sling.name)}>
+      <span class="between">
+        <b>{sling.name}</b>
+        {trouble ? <Chip text={trouble} mood="bad" /> : <span class="muted">{Math.round(100 * sling.utilisation)} % in use</span>}
+      </span>
+      <span class="meter"><i style={{ width: `${100 * sling.utilisation}%` }} /></span>
+      <span class="muted">
+        {counted(sling.stations, 'station')} · {sling.baud} baud · {counted(sling.errors, 'error')} ·{' '}
+        {counted(sling.collisions, 'collision')}
+      </span>
+    </a>
+  );
+}
+
+export function Switchboard(): JSX.Element {
+  const { lines, slings } = useExchange();
+  return (
+    <>
+      <h1 class="unseen">Switchboard</h1>
+      <TakePart />
+      <Failures />
+      <div class="switchboard">
+        <div class="stack">
+          {lines.size > 0 && <CallsNow />}
+          {slings.size > 0 && (
+            <Panel title="Slings">
+              {[...slings.values()].slice(0, SLINGS_SHOWN).map((sling) => <SlingSummary key={sling.name} sling={sling} />)}
+            </Panel>
+          )}
+        </div>
+        {lines.size ? <LineTable /> : <Panel title="Lines"><Empty>This scenario has no telephone lines.</Empty></Panel>}
+      </div>
+    </>
+  );
+}
