@@ -20,6 +20,14 @@ const shows = {
   'first-call': (call) => assertLogin(call, 'ANNA', { pulses: [8, 7, 9, 1, 7, 7, 2], hz: 25 }),
   'uk-call': (call) => assertLogin(call, 'ALICE', { pulses: [4, 9, 6, 10, 1, 2, 3], hz: 25 }),
   'us-call': (call) => assertLogin(call, 'BOB', { pulses: [5, 5, 5, 10, 1, 2, 3], hz: 20 }),
+  town(call) {
+    for (const outcome of ['618 busy', '427583 ringing', '5550177 ringing']) assert.ok(outcomes(call).includes(outcome));
+    assert.match(text(call, 'home-computer'), /Thanks for calling/);
+    const visit = ["assert(dial('211')) expect('> ')", "send('hix\\b\\r') expect('> ')", "send('bye\\r') sleep(2)"];
+    const args = ['--set', `nodes.your-terminal.program=${JSON.stringify(visit)}`];
+    const visited = run(example('town.json'), { args: [...args, '--set', 'nodes.closed-bakery.background=true'] });
+    assert.match(text(visited, 'your-terminal'), /GUEST HOST[^]*You said: hi\r\n> bye\r\nGoodbye/);
+  },
   viewdata(call) {
     assert.equal(text(call, 'service'), '*200#*90#');
     assert.match(text(call, 'terminal'), /^\fINDEX[^\f]+\fWEATHER[^\f]+\fGOODBYE$/);

@@ -28,7 +28,8 @@ return function(card)
   ---@param phase string
   ---@param detail string
   local function tell_status(phase, detail)
-    local status = ('{"phase":"%s","detail":%s,"modes":%s}'):format(phase, json_text(detail:sub(1, DETAIL_BYTES)), modes)
+    detail = json_text(detail:sub(1, DETAIL_BYTES))
+    local status = ('{"phase":"%s","detail":%s,"modes":%s}'):format(phase, detail, modes)
     if status ~= told then
       told = status
       system.tell_status(status)
