@@ -29,7 +29,8 @@ struct server {
     uv_timer_t ticker;
     int arrivals_allowed;
     struct connection *connections;
-    unsigned connection_count, websocket_count, download_count;
+    unsigned connection_count, websocket_count;
+    unsigned state_count, call_count; /* downloads under way */
 };
 
 struct connection {

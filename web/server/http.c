@@ -24,6 +24,7 @@ struct response {
     const uint8_t *rest;
     size_t size;
     struct bytes download; /* holds `rest`, unless that is built in */
+    unsigned *count;       /* of the downloads of its kind, or NULL */
 };
 
 static bool has_header(const struct connection *connection, enum lws_token_indexes name)
@@ -140,7 +141,8 @@ static int send_piecewise(struct connection *connection, struct response respons
 {
     connection->response = allocate(1, sizeof response);
     *connection->response = response;
-    connection->server->download_count += response.download.data != NULL;
+    if (response.count)
+        ++*response.count;
     if (!send_head(connection, 200, type, response.size, headers))
         return HANG_UP;
     lws_set_timeout(connection->wsi, NO_PENDING_TIMEOUT, 0); /* idle_ticks takes over */
@@ -167,7 +169,8 @@ void http_free(struct connection *connection)
 {
     if (!connection->response)
         return;
-    connection->server->download_count -= connection->response->download.data != NULL;
+    if (connection->response->count)
+        --*connection->response->count;
     bytes_free(&connection->response->download);
     free(connection->response);
 }
@@ -207,12 +210,6 @@ static int get_file(struct connection *connection, const char *path)
     return next;
 }
 
-static int send_download(struct connection *connection, struct bytes body, const char *type,
-                         const char *headers)
-{
-    return send_piecewise(connection, (struct response){body.data, body.size, body}, type, headers);
-}
-
 static int get_call(struct connection *connection, const char *name)
 {
     struct panel *panel = connection->server->panel;
@@ -228,8 +225,9 @@ static int get_call(struct connection *connection, const char *name)
         return refuse(connection, 404, "there is no such call, or it is no longer kept");
     }
     char *header = format_text("Content-Disposition: attachment; filename=\"call-%s\"\r\n", name);
-    int next =
-        send_download(connection, body, is_wav ? "audio/wav" : "application/x-ndjson; charset=utf-8", header);
+    struct response response = {body.data, body.size, body, &connection->server->call_count};
+    int next = send_piecewise(connection, response,
+                              is_wav ? "audio/wav" : "application/x-ndjson; charset=utf-8", header);
     free(header);
     return next;
 }
@@ -237,6 +235,7 @@ static int get_call(struct connection *connection, const char *name)
 static int get(struct connection *connection, const char *path)
 {
     static const char calls[] = "/api/calls/";
+    struct server *server = connection->server;
     bool is_call = strncmp(path, calls, strlen(calls)) == 0;
     struct bytes state = {0};
 
@@ -244,12 +243,13 @@ static int get(struct connection *connection, const char *path)
         return refuse(connection, 400, "this is a WebSocket");
     if (!is_call && strcmp(path, "/api/state") != 0)
         return get_file(connection, path);
-    if (connection->server->download_count >= MOST_DOWNLOADS)
+    if ((is_call ? server->call_count : server->state_count) >= MOST_DOWNLOADS)
         return send_outcome(connection, 503, "too many downloads at once", "Retry-After: 1\r\n");
     if (is_call)
         return get_call(connection, path + strlen(calls));
-    panel_state(connection->server->panel, &state);
-    return send_download(connection, state, JSON_TYPE, "");
+    panel_state(server->panel, &state);
+    return send_piecewise(connection, (struct response){state.data, state.size, state, &server->state_count},
+                          JSON_TYPE, "");
 }
 
 static int begin_post(struct connection *connection)

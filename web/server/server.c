@@ -5,12 +5,14 @@
 
 #include <errno.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <unistd.h>
 
 enum {
     ARRIVALS_PER_TICK = 100 / TICKS_PER_S,
     MOST_ARRIVALS_AT_ONCE = 200,
     SEND_BUFFER_BYTES = 64 * 1024, /* small, so that a slow client is sent fresh news and not a backlog */
+    RECEIVE_BUFFER_BYTES = 64 * 1024,
     MOST_HEADER_BYTES = 16 * 1024, /* browsers send the cookies of everything else on localhost */
     SPARE_DESCRIPTORS = 8,         /* for libwebsockets' own use */
 };
@@ -105,6 +107,17 @@ static void on_arrival(uv_poll_t *arrivals, int error, int events)
     adopt(server, socket);
 }
 
+/* Counts one more tick. libwebsockets spins on input that comes during a response, so a client that has sent
+ * some may not stall at all. */
+static bool has_outstayed(struct connection *connection)
+{
+    struct pollfd input = {lws_get_socket_fd(connection->wsi), POLLIN};
+
+    if (++connection->idle_ticks >= IDLE_TICKS)
+        return true;
+    return connection->response && connection->idle_ticks > 1 && poll(&input, 1, 0) > 0;
+}
+
 static void on_tick(uv_timer_t *ticker)
 {
     struct server *server = ticker->data;
@@ -117,7 +130,7 @@ static void on_tick(uv_timer_t *ticker)
         next = connection->next;
         if (connection->websocket)
             websocket_tick(connection);
-        else if (++connection->idle_ticks == IDLE_TICKS)
+        else if (has_outstayed(connection))
             lws_set_timeout(connection->wsi, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_ASYNC);
     }
 }
@@ -131,6 +144,7 @@ static int listen_on(const struct sockaddr_storage *address, struct sockaddr_sto
     if (listener < 0)
         return -1;
     set_option(listener, SOL_SOCKET, SO_REUSEADDR, 1);
+    set_option(listener, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER_BYTES); /* connections inherit it */
     if (bind(listener, (const struct sockaddr *)address, sizeof *address) == 0 &&
         listen(listener, SOMAXCONN) == 0 && getsockname(listener, (struct sockaddr *)bound, &size) == 0)
         return listener;

@@ -1,5 +1,6 @@
 /* A WebSocket: commands and a microphone in; a viewer's messages and what it hears out. */
 #include "web/server/connection.h"
+#include "web/server/traffic.h"
 
 #include <opus.h>
 
@@ -12,15 +13,17 @@ enum {
     MOST_FRAMES_PER_TICK = 8, /* enough to catch up; nobody can listen to a faster clock */
 };
 
-/* A client that has spent its credit is not read until it has more. Each piece of a message costs one, and a
- * piece is at most 4 kB. */
-enum { CREDIT_PER_TICK = 200 / TICKS_PER_S, MOST_CREDIT = 400 };
+/* A client that has spent its credit is not read until it has more. Each piece of a message costs one. So
+ * does each kB that arrives, since libwebsockets deals with pings unseen. */
+enum { CREDIT_PER_TICK = 200 / TICKS_PER_S, MOST_CREDIT = 400, BYTES_PER_CREDIT = 1024 };
 
 struct websocket {
     struct viewer *viewer;
     OpusEncoder *encoder; /* each made when first needed */
     OpusDecoder *decoder;
-    int credit, frames_allowed;
+    int64_t credit, kilobytes_charged;
+    int frames_allowed;
+    bool held, closing;
 };
 
 void websocket_open(struct connection *connection)
@@ -46,15 +49,33 @@ void websocket_free(struct connection *connection)
     connection->server->websocket_count--;
 }
 
+static void add_credit(struct connection *connection, int64_t amount)
+{
+    struct websocket *websocket = connection->websocket;
+
+    websocket->credit = earlier(websocket->credit + amount, MOST_CREDIT);
+    if (websocket->held != (websocket->credit <= 0)) {
+        websocket->held = !websocket->held;
+        lws_rx_flow_control(connection->wsi, !websocket->held);
+    }
+}
+
+static int64_t new_kilobytes(struct connection *connection)
+{
+    uint64_t bytes = traffic_bytes_received(lws_get_socket_fd(connection->wsi));
+    int64_t before = connection->websocket->kilobytes_charged;
+
+    connection->websocket->kilobytes_charged = (int64_t)(bytes / BYTES_PER_CREDIT);
+    return connection->websocket->kilobytes_charged - before;
+}
+
 void websocket_tick(struct connection *connection)
 {
     struct websocket *websocket = connection->websocket;
-    bool was_held = websocket->credit <= 0;
 
-    websocket->credit = (int)earlier(websocket->credit + CREDIT_PER_TICK, MOST_CREDIT);
-    if (was_held && websocket->credit > 0)
-        lws_rx_flow_control(connection->wsi, LWS_RXFLOW_REASON_APPLIES_ENABLE | LWS_RXFLOW_REASON_USER_BOOL |
-                                                 LWS_RXFLOW_REASON_FLAG_PROCESS_NOW);
+    add_credit(connection, CREDIT_PER_TICK - new_kilobytes(connection));
+    if (websocket->closing)
+        return;
     websocket->frames_allowed = MOST_FRAMES_PER_TICK;
     viewer_tick(websocket->viewer);
     lws_callback_on_writable(connection->wsi);
@@ -62,6 +83,7 @@ void websocket_tick(struct connection *connection)
 
 static int close_because(struct connection *connection, enum lws_close_status status, const char *why)
 {
+    connection->websocket->closing = true;
     lws_close_reason(connection->wsi, status, (unsigned char *)why, strlen(why));
     return HANG_UP;
 }
@@ -89,8 +111,9 @@ int websocket_receive(struct connection *connection, const void *data, size_t si
     struct websocket *websocket = connection->websocket;
     struct bytes *message = &connection->received;
 
-    if (--websocket->credit == 0)
-        lws_rx_flow_control(connection->wsi, 0);
+    add_credit(connection, -1);
+    if (websocket->closing)
+        return KEEP_OPEN; /* until the client has answered the close */
     if (message->size + size > MOST_MESSAGE_BYTES)
         return close_because(connection, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE,
                              "a message may have at most 65536 bytes");
@@ -140,6 +163,8 @@ int websocket_writable(struct connection *connection)
     struct bytes out = {0};
     int sent = 0;
 
+    if (websocket->closing)
+        return KEEP_OPEN;
     bytes_extend(&out, LWS_PRE);
     enum viewer_message kind =
         add_sound(websocket, &out) ? VIEWER_BINARY : viewer_next(websocket->viewer, &out);
