@@ -62,6 +62,8 @@ target_link_libraries(boards PUBLIC dsp protocol)
 vaxel_library(exchange exchange/*.c exchange/*/*.c web/server/*.c)
 target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig::lua PkgConfig::websockets PkgConfig::opus)
 
+vaxel_embed(exchange example_files ${PROJECT_SOURCE_DIR}/examples)
+
 add_subdirectory(web)
 target_link_libraries(exchange PUBLIC page)
 

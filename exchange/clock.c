@@ -8,13 +8,15 @@
 /* The watchdog counts its own ticks, so time for which the exchange itself was stopped does not count. */
 enum {
     TICK_MS = 50,
-    LATE_TICKS = 5, /* when paced: the others go on without it */
+    LATE_TICKS = 5, /* when paced for a dashboard: the others go on without it */
     DEAD_TICKS = 10000 / TICK_MS,
     START_TICKS = 60000 / TICK_MS,
     QUIET_STEPS_IN_A_ROW = 500, /* before the loop gets a turn */
 };
 
 #define MOST_CATCHING_UP_NS NS_PER_S
+#define BEHIND_NS (250 * NS_PER_MS)
+#define BEHIND_SHOWN_NS (2 * NS_PER_S)
 
 enum process_state { PROCESS_STARTING, PROCESS_READY, PROCESS_WORKING, PROCESS_LATE, PROCESS_LOST };
 
@@ -38,12 +40,13 @@ struct clock {
     uint64_t
         pace_wall_ns; /* the wall time at which simulated time stood at pace_ns; 0 before the first step */
     int64_t pace_ns;
+    uint64_t behind_until_wall_ns;
+    int64_t pause_at; /* the start of a frame, or NEVER */
 
     uv_timer_t watchdog, pacer;
     uv_idle_t next_turn;
     bool stopped;
-    void (*ended)(void *owner);
-    void *owner;
+    struct clock_listener listener;
 };
 
 static void advance(struct clock *clock);
@@ -68,7 +71,7 @@ static void stop(struct clock *clock)
     uv_close((uv_handle_t *)&clock->watchdog, NULL);
     uv_close((uv_handle_t *)&clock->pacer, NULL);
     uv_close((uv_handle_t *)&clock->next_turn, NULL);
-    clock->ended(clock->owner);
+    clock->listener.ended(clock->listener.owner);
 }
 
 static void grant_if_due(struct clock *clock, struct remote_node *node, int64_t until)
@@ -134,6 +137,8 @@ static bool wait_for_wall_clock(struct clock *clock)
     uint64_t now = uv_hrtime();
     int64_t ahead = (int64_t)((double)(frame_start - clock->pace_ns) / clock->speed) -
                     (int64_t)(now - clock->pace_wall_ns);
+    if (clock->pace_wall_ns && ahead < -BEHIND_NS)
+        clock->behind_until_wall_ns = now + BEHIND_SHOWN_NS;
     if (!clock->pace_wall_ns || ahead < -MOST_CATCHING_UP_NS) {
         clock->pace_wall_ns = now;
         clock->pace_ns = frame_start;
@@ -159,7 +164,8 @@ static void advance(struct clock *clock)
         } else if (quiet == QUIET_STEPS_IN_A_ROW) {
             uv_idle_start(&clock->next_turn, on_next_turn);
             return;
-        } else if (clock->granted == simulation->frame_start && wait_for_wall_clock(clock)) {
+        } else if (clock->granted == simulation->frame_start &&
+                   (simulation->frame_start >= clock->pause_at || wait_for_wall_clock(clock))) {
             return;
         } else {
             send_step(clock);
@@ -182,9 +188,25 @@ static void on_joined(void *owner, size_t number)
     advance(clock);
 }
 
+static void take_view(struct clock *clock, size_t number, struct reader payload)
+{
+    const struct scenario *scenario = clock->simulation->scenario;
+    size_t id = get_integer(&payload, 4);
+
+    if (payload.overrun || id >= scenario->node_count || scenario->nodes[id].process != number)
+        supervisor_dismiss(clock->supervisor, number, "it showed a node that is not its own");
+    else
+        clock->listener.viewed(clock->listener.owner, id, payload);
+}
+
 static void on_message(void *owner, size_t number, unsigned type, struct reader payload)
 {
     struct clock *clock = owner;
+
+    if (type == MESSAGE_VIEW && clock->listener.viewed) {
+        take_view(clock, number, payload);
+        return;
+    }
     struct process *process = &clock->processes[number];
     const char *fault = type != MESSAGE_DONE || process->state == PROCESS_READY
                             ? "it sent a message out of turn"
@@ -225,14 +247,15 @@ static void on_watchdog(uv_timer_t *timer)
             supervisor_dismiss(clock->supervisor, i,
                                process->has_answered ? "it gave no answer for 10 s"
                                                      : "it did not start in 60 s");
-        else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->speed))
+        else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->speed) &&
+                 clock->listener.viewed)
             set_state(clock, process, PROCESS_LATE);
     }
     advance(clock);
 }
 
 struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, double speed,
-                           void (*ended)(void *), void *owner)
+                           struct clock_listener listener)
 {
     struct clock *clock = allocate(1, sizeof *clock);
     size_t count = simulation->scenario->process_count;
@@ -245,8 +268,8 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
         .addressed = allocate(count, sizeof *clock->addressed),
         .awaited = count,
         .speed = speed,
-        .ended = ended,
-        .owner = owner,
+        .pause_at = NEVER,
+        .listener = listener,
     };
     uv_timer_init(loop, &clock->watchdog);
     uv_timer_init(loop, &clock->pacer);
@@ -275,6 +298,61 @@ void clock_abort(struct clock *clock, enum exit_status status, char *reason)
     simulation_fail(clock->simulation, status, reason);
     simulation_next_frame(clock->simulation);
     stop(clock);
+}
+
+struct clock_reading clock_read(const struct clock *clock)
+{
+    return (struct clock_reading){clock->speed, clock->simulation->frame_start >= clock->pause_at,
+                                  uv_hrtime() < clock->behind_until_wall_ns};
+}
+
+/* Time spent paused or at another speed is not made up for. */
+static void pace_anew(struct clock *clock)
+{
+    clock->pace_wall_ns = clock->behind_until_wall_ns = 0;
+    if (!clock->stopped)
+        uv_idle_start(&clock->next_turn, on_next_turn);
+}
+
+void clock_set_speed(struct clock *clock, double speed)
+{
+    clock->speed = speed;
+    pace_anew(clock);
+}
+
+void clock_pause(struct clock *clock)
+{
+    int64_t frame_start = clock->simulation->frame_start;
+
+    clock->pause_at = clock->granted > frame_start ? frame_start + FRAME_NS : frame_start;
+}
+
+void clock_step(struct clock *clock, int64_t length)
+{
+    if (clock->pause_at == NEVER)
+        clock_pause(clock);
+    clock->pause_at = earlier(clock->pause_at + (length + FRAME_NS - 1) / FRAME_NS * FRAME_NS, NEVER);
+    pace_anew(clock);
+}
+
+void clock_resume(struct clock *clock)
+{
+    clock->pause_at = NEVER;
+    pace_anew(clock);
+}
+
+bool clock_inspect(struct clock *clock, size_t node)
+{
+    size_t process = clock->simulation->scenario->nodes[node].process;
+    struct link *link = supervisor_link(clock->supervisor, process);
+
+    if (!link || clock->processes[process].state == PROCESS_STARTING)
+        return false;
+    size_t begun = message_begin(&link->out, MESSAGE_INSPECT);
+    put_integer(&link->out, node, 4);
+    message_end(&link->out, begun);
+    link_flush(link);
+    return true;
 }
 
 void clock_free(struct clock *clock)

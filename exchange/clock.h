@@ -8,14 +8,39 @@
 
 struct clock;
 
-/* `speed` is simulated seconds to the wall's second, or INFINITY. `ended` is called when the run is over; the
- * clock then closes its handles, and may be freed once the loop is empty. */
+#define LEAST_SPEED 0.001
+#define MOST_SPEED 1e6
+
+struct clock_listener {
+    void *owner;
+    /* The run is over. The clock closes its handles, and may be freed once the loop is empty. */
+    void (*ended)(void *owner);
+    /* The answer to clock_inspect. NULL without a dashboard: then nobody minds waiting for a late endpoint.
+     */
+    void (*viewed)(void *owner, size_t node, struct reader cards);
+};
+
+struct clock_reading {
+    double speed;
+    bool paused, behind;
+};
+
+/* `speed` is simulated seconds to the wall's second, or INFINITY. */
 struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, double speed,
-                           void (*ended)(void *), void *owner);
+                           struct clock_listener listener);
 /* A failure to start ends the run, as any other does. */
 void clock_start(struct clock *clock, const struct sockaddr_storage *listen_address);
 /* Ends the run now, without waiting for any endpoint. Takes over `reason`. */
 void clock_abort(struct clock *clock, enum exit_status status, char *reason);
 void clock_free(struct clock *clock);
+
+struct clock_reading clock_read(const struct clock *clock);
+void clock_set_speed(struct clock *clock, double speed);
+/* The clock stops only between frames, so these two let the one in progress end first. Steps add up. */
+void clock_pause(struct clock *clock);
+void clock_step(struct clock *clock, int64_t length);
+void clock_resume(struct clock *clock);
+/* Asks for a view of a node's cards. Returns false if its process cannot be asked. */
+bool clock_inspect(struct clock *clock, size_t node);
 
 #endif

@@ -12,13 +12,19 @@ struct pending_event {
     cJSON *event;
 };
 
+void add_seconds(cJSON *json, const char *name, int64_t ns)
+{
+    int64_t microseconds = ns / NS_PER_US;
+
+    cJSON_AddNumberToObject(json, name, (double)microseconds / 1e6);
+}
+
 cJSON *event_add(struct event_log *log, int64_t at, const char *type)
 {
     cJSON *event = cJSON_CreateObject();
 
     at = later(at, log->flushed_until);
-    int64_t microseconds = at / NS_PER_US;
-    cJSON_AddNumberToObject(event, "t", (double)microseconds / 1e6);
+    add_seconds(event, "t", at);
     cJSON_AddStringToObject(event, "type", type);
     log->pending = reserve(log->pending, &log->capacity, log->count + 1, sizeof *log->pending);
     log->pending[log->count] = (struct pending_event){at, log->source, log->count, event};

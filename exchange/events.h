@@ -13,6 +13,8 @@ struct event_log {
     size_t source; /* set by whoever is about to add events; 0 is the exchange itself, which comes last */
 };
 
+/* Adds a time in seconds, to the microsecond. */
+void add_seconds(cJSON *json, const char *name, int64_t ns);
 /* Returns an object holding `t` and `type`, to which the caller adds its own members. An event from before
  * the last flush takes that flush's time. */
 cJSON *event_add(struct event_log *log, int64_t at, const char *type);

@@ -40,6 +40,8 @@ void simulation_add_fault(struct simulation *simulation, const struct scenario_f
     if (fault->kind == FAULT_DEAD) {
         struct remote_node *node = &simulation->nodes[fault->node];
 
+        if (node->state == NODE_LOST)
+            return;
         put_timed(&node->pending, RECORD_POWER, 0, fault->at, 0);
         if (ends)
             put_timed(&node->pending, RECORD_POWER, 0, fault->at + fault->length, 1);

@@ -11,6 +11,7 @@ static const struct command {
     int (*run)(int argc, char **argv);
 } commands[] = {
     {"run", "Run a scenario as fast as possible; print a call log and a verdict", command_run},
+    {"serve", "Run a scenario in real time, with a dashboard in the browser", command_serve},
     {"check", "Check a scenario without running it", command_check},
     {0},
 };

@@ -12,8 +12,13 @@
 
 enum { TEXT_EVENT_CHARS = 64 };
 
-static void count_received(struct char_counts *counts, unsigned errors)
+static void take_character(const struct simulation *simulation, struct remote_card *card, unsigned value)
 {
+    struct char_counts *counts = &card->counts;
+    unsigned errors = value >> 8;
+
+    if (simulation->observer.character)
+        simulation->observer.character(simulation->observer.owner, card, card->station.received_at, value);
     counts->received++;
     counts->parity_errors += (errors & ASYNC_PARITY_ERROR) != 0;
     counts->framing_errors += (errors & ASYNC_FRAMING_ERROR) != 0;
@@ -100,10 +105,10 @@ static void take_end(struct simulation *simulation, struct remote_node *node, in
     node->ended_at = at;
     node->error = error;
     simulation->programs_awaited -= !node->setup->background;
-    if (error) {
+    if (error)
         cJSON_AddStringToObject(event, "error", error);
+    if (error && !simulation->endless)
         simulation_fail(simulation, STATUS_FAILED, NULL);
-    }
 }
 
 static void take_play(struct simulation *simulation, struct remote_card *card, struct reader *body)
@@ -159,7 +164,8 @@ static void take_line_record(struct simulation *simulation, struct remote_card *
     } else if (record->kind == RECORD_CARRIER) {
         at = get_time_in_frame(simulation, body);
         card_flush_text(simulation, card, at);
-        cJSON_AddBoolToObject(card_event(simulation, card, at, "carrier"), "on", get_integer(body, 2) != 0);
+        card->carrier = get_integer(body, 2) != 0;
+        cJSON_AddBoolToObject(card_event(simulation, card, at, "carrier"), "on", card->carrier);
     } else if (record->kind == RECORD_PLAY) {
         get_time(body);
         take_play(simulation, card, body);
@@ -192,7 +198,12 @@ static void take_record(struct simulation *simulation, struct remote_card *card,
         break;
     case RECORD_CHAR_RECEIVED:
         card->station.received_at = get_time_in_frame(simulation, body);
-        count_received(&card->counts, (unsigned)get_integer(body, 2) >> 8);
+        take_character(simulation, card, (unsigned)get_integer(body, 2));
+        break;
+    case RECORD_CONSOLE:
+    case RECORD_STATUS:
+        if (simulation->observer.seat_spoke)
+            simulation->observer.seat_spoke(simulation->observer.owner, card->node->id, record->kind, *body);
         break;
     case RECORD_DELIVERED:
         at = get_time_in_frame(simulation, body);

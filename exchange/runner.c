@@ -2,10 +2,12 @@
 
 #include "exchange/clock.h"
 #include "exchange/commands/arguments.h"
+#include "exchange/panel/panel.h"
 #include "exchange/results/files.h"
 #include "exchange/results/report.h"
 #include "exchange/results/run_folder.h"
 #include "protocol/loop.h"
+#include "web/server/server.h"
 
 #include <sys/resource.h>
 
@@ -19,6 +21,8 @@ struct runner {
     struct clock *clock;
     struct journal *journal;
     struct run_folder *folder; /* or NULL */
+    struct panel *panel;       /* these two are NULL without a dashboard */
+    struct server *server;
     uv_timer_t flusher;
     uv_signal_t signals[COUNT_OF(ending_signals)];
 };
@@ -35,6 +39,8 @@ static void on_event(void *owner, const cJSON *event)
     struct runner *runner = owner;
 
     journal_add(runner->journal, event);
+    if (runner->panel)
+        panel_add_event(runner->panel, event);
     if (runner->folder)
         run_folder_add_event(runner->folder, event);
 }
@@ -49,13 +55,35 @@ static void on_byte_received(void *owner, size_t node, uint8_t byte)
 
 static void on_sling_changed(void *owner, size_t sling, unsigned pair, struct sling_change change)
 {
-    run_folder_add_sling_change(((struct runner *)owner)->folder, sling, pair, change);
+    struct runner *runner = owner;
+
+    if (runner->plan->record)
+        run_folder_add_sling_change(runner->folder, sling, pair, change);
+    if (runner->panel)
+        panel_add_sling_change(runner->panel, sling, pair, change);
+}
+
+static void on_character(void *owner, const struct remote_card *card, int64_t at, unsigned value)
+{
+    panel_add_character(((struct runner *)owner)->panel, card, at, value);
+}
+
+static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader body)
+{
+    panel_add_seat_record(((struct runner *)owner)->panel, node, kind, body);
+}
+
+static void on_viewed(void *owner, size_t node, struct reader cards)
+{
+    panel_add_view(((struct runner *)owner)->panel, node, cards);
 }
 
 static void on_frame_ended(void *owner)
 {
     struct runner *runner = owner;
 
+    if (runner->panel)
+        panel_add_frame(runner->panel);
     if (runner->folder) {
         run_folder_add_frame(runner->folder, runner->simulation);
         check_folder(runner);
@@ -75,17 +103,36 @@ static void on_signal(uv_signal_t *handle, int number)
 {
     struct runner *runner = handle->data;
 
-    clock_abort(runner->clock, STATUS_SYSTEM_FAILED,
-                format_text("stopped by a signal (%s)", strsignal(number)));
+    if (runner->plan->endless)
+        clock_abort(runner->clock, STATUS_PASSED, NULL);
+    else
+        clock_abort(runner->clock, STATUS_SYSTEM_FAILED,
+                    format_text("stopped by a signal (%s)", strsignal(number)));
 }
 
 static void on_ended(void *owner)
 {
     struct runner *runner = owner;
 
+    if (runner->server)
+        server_stop(runner->server);
     uv_close((uv_handle_t *)&runner->flusher, NULL);
     for (size_t i = 0; i < COUNT_OF(runner->signals); i++)
         uv_close((uv_handle_t *)&runner->signals[i], NULL);
+}
+
+/* Returns NULL, or an error for the caller to free. */
+static char *open_dashboard(struct runner *runner, uv_loop_t *loop)
+{
+    char *error = NULL;
+
+    runner->panel = panel_create(runner->simulation, runner->clock);
+    runner->server = server_start(loop, runner->panel, &runner->plan->http, runner->plan->token, &error);
+    if (!error) {
+        printf("Dashboard: %s\n", server_url(runner->server));
+        fflush(stdout);
+    }
+    return error;
 }
 
 static void run_loop(struct runner *runner, uv_loop_t *loop)
@@ -98,9 +145,20 @@ static void run_loop(struct runner *runner, uv_loop_t *loop)
         runner->signals[i].data = runner;
         uv_signal_start(&runner->signals[i], on_signal, ending_signals[i]);
     }
-    runner->clock = clock_create(loop, runner->simulation, runner->plan->speed, on_ended, runner);
-    clock_start(runner->clock, &runner->plan->listen);
+    const struct run_plan *plan = runner->plan;
+    runner->clock =
+        clock_create(loop, runner->simulation, plan->speed,
+                     (struct clock_listener){runner, on_ended, plan->dashboard ? on_viewed : NULL});
+    char *error = plan->dashboard ? open_dashboard(runner, loop) : NULL;
+    if (error)
+        clock_abort(runner->clock, STATUS_SYSTEM_FAILED, error);
+    else
+        clock_start(runner->clock, &plan->listen);
     loop_run(loop);
+    if (plan->dashboard) {
+        server_free(runner->server);
+        panel_free(runner->panel);
+    }
     clock_free(runner->clock);
 }
 
@@ -181,10 +239,17 @@ int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
     if (failure)
         status = complain(STATUS_SYSTEM_FAILED, "cannot start: %s", uv_strerror(failure));
     if (status == STATUS_PASSED) {
-        runner.journal = journal_create(scenario, plan->quiet ? NULL : stdout);
-        runner.simulation =
-            simulation_create(scenario, (struct observer){&runner, on_event, on_byte_received, on_frame_ended,
-                                                          plan->record ? on_sling_changed : NULL});
+        struct observer observer = {&runner, on_event, on_byte_received, on_frame_ended};
+
+        if (plan->record || plan->dashboard)
+            observer.sling_changed = on_sling_changed;
+        if (plan->dashboard) {
+            observer.character = on_character;
+            observer.seat_spoke = on_seat_spoke;
+        }
+        runner.journal = journal_create(scenario, plan->log, plan->endless);
+        runner.simulation = simulation_create(scenario, observer);
+        runner.simulation->endless = plan->endless;
         run_loop(&runner, &loop);
         uv_loop_close(&loop);
         status = report(&runner, (double)(uv_hrtime() - started) / 1e9);

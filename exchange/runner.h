@@ -2,15 +2,21 @@
 #ifndef VAXEL_EXCHANGE_RUNNER_H
 #define VAXEL_EXCHANGE_RUNNER_H
 
+#include "exchange/results/journal.h"
 #include "exchange/simulation.h"
 
 #include <sys/socket.h>
 
 struct run_plan {
     const char *out, *junit; /* or NULL */
-    bool record, quiet;
+    bool record;
+    bool endless; /* it goes on until a signal comes */
+    enum call_log log;
     double speed; /* or INFINITY */
     struct sockaddr_storage listen;
+    bool dashboard;
+    struct sockaddr_storage http;
+    const char *token; /* or NULL */
 };
 
 /* Returns the exit status. */

@@ -6,6 +6,21 @@
 
 #define TEXT_PAUSE_NS (200 * NS_PER_MS) /* longer than a character at 75 baud */
 
+const char *const node_state_names[] = {[NODE_IDLE] = "idle",
+                                        [NODE_RUNNING] = "running",
+                                        [NODE_RETURNED] = "returned",
+                                        [NODE_FAILED] = "failed",
+                                        [NODE_LOST] = "lost"};
+
+void add_char_counts(cJSON *json, const struct char_counts *counts)
+{
+    cJSON_AddNumberToObject(json, "sent", (double)counts->sent);
+    cJSON_AddNumberToObject(json, "received", (double)counts->received);
+    cJSON_AddNumberToObject(json, "parity_errors", (double)counts->parity_errors);
+    cJSON_AddNumberToObject(json, "framing_errors", (double)counts->framing_errors);
+    cJSON_AddNumberToObject(json, "overrun_errors", (double)counts->overrun_errors);
+}
+
 static void create_node(struct simulation *simulation, size_t id)
 {
     const struct scenario_node *setup = &simulation->scenario->nodes[id];
@@ -159,6 +174,7 @@ void simulation_free(struct simulation *simulation)
 
 void simulation_fail(struct simulation *simulation, enum exit_status status, char *reason)
 {
+    simulation->ending = true;
     if (status <= simulation->status) {
         free(reason);
         return;
@@ -177,8 +193,8 @@ static void judge(struct simulation *simulation)
     if (simulation->timed_out)
         simulation_fail(simulation, STATUS_FAILED,
                         format_text("time ran out: the scenario's duration is %g s", (double)duration / 1e9));
-    simulation->over = simulation->status != STATUS_PASSED || time_is_up ||
-                       (!simulation->programs_awaited && simulation->frame_start >= simulation->settled_at);
+    bool settled = !simulation->programs_awaited && simulation->frame_start >= simulation->settled_at;
+    simulation->over = simulation->ending || time_is_up || (settled && !simulation->endless);
 }
 
 void simulation_next_frame(struct simulation *simulation)
@@ -220,6 +236,7 @@ void node_lose(struct simulation *simulation, struct remote_node *node, const ch
     cJSON_AddStringToObject(event, "node", node->setup->name);
     cJSON_AddStringToObject(event, "reason", why);
     for (size_t i = 0; i < node->setup->card_count; i++) {
+        node->cards[i].carrier = false;
         if (node->cards[i].jack)
             jack_set_loop(node->cards[i].jack, at, false);
         else
@@ -230,5 +247,8 @@ void node_lose(struct simulation *simulation, struct remote_node *node, const ch
     node->error = format_text("its endpoint process failed: %s", why);
     node->state = NODE_LOST;
     node->ended_at = at;
-    simulation_fail(simulation, STATUS_SYSTEM_FAILED, NULL);
+    if (simulation->endless)
+        simulation->status = STATUS_SYSTEM_FAILED;
+    else
+        simulation_fail(simulation, STATUS_SYSTEM_FAILED, NULL);
 }

@@ -9,9 +9,13 @@
 
 enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST };
 
+extern const char *const node_state_names[];
+
 struct char_counts {
     uint64_t sent, received, parity_errors, framing_errors, overrun_errors;
 };
+
+void add_char_counts(cJSON *json, const struct char_counts *counts);
 
 /* A card on a sling. */
 struct station {
@@ -35,7 +39,7 @@ struct remote_card {
     struct char_counts counts;
     struct bytes text; /* received, and not yet in an event */
     int64_t text_at;
-    bool tended;
+    bool tended, carrier;
 };
 
 struct remote_node {
@@ -63,6 +67,9 @@ struct observer {
     void (*frame_ended)(void *owner);
     void (*sling_changed)(void *owner, size_t sling, unsigned pair,
                           struct sling_change change); /* optional */
+    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE or STATUS. */
+    void (*character)(void *owner, const struct remote_card *card, int64_t at, unsigned value);
+    void (*seat_spoke)(void *owner, size_t node, unsigned kind, struct reader body);
 };
 
 struct simulation {
@@ -83,7 +90,8 @@ struct simulation {
     size_t programs_awaited;
     int64_t settled_at; /* by when the exchange has noticed the last hang-up of an awaited program */
 
-    bool over, timed_out;
+    bool endless; /* no program and no endpoint ends it; only simulation_fail does */
+    bool ending, over, timed_out;
     enum exit_status status;
     char *reason; /* NULL if it passed, or if a node's error says it all */
 };

@@ -3,6 +3,7 @@
 #define VAXEL_PROTOCOL_SCENARIO_H
 
 #include "protocol/board_spec.h"
+#include "protocol/embedded.h"
 
 #include <stdint.h>
 
@@ -107,6 +108,9 @@ struct scenario *scenario_load(const char *path, const char *const *overrides, s
 /* The same for bytes in memory, as if they were the file at `path`. */
 struct scenario *scenario_parse(const char *path, const void *bytes, size_t size,
                                 const char *const *overrides, size_t override_count, char **error);
+/* The same for one of `files`, which also hold its programs. */
+struct scenario *scenario_load_embedded(const struct embedded_file *files, const char *name,
+                                        const char *const *overrides, size_t override_count, char **error);
 void scenario_free(struct scenario *scenario);
 
 /* Reads one object as in "faults", for a scenario that is running. Without "at", out->at is 0. On bad input

@@ -3,6 +3,7 @@
 #define VAXEL_EXCHANGE_COMMANDS_COMMANDS_H
 
 int command_run(int argc, char **argv);
+int command_serve(int argc, char **argv);
 int command_check(int argc, char **argv);
 
 #endif

@@ -10,6 +10,8 @@
 
 enum { SYNTAX_ERRORS_SHOWN = 20 };
 
+extern const struct embedded_file example_files[];
+
 /* Compiles without running, so that a mistyped program is bad input and starts nothing. */
 static bool compiles(lua_State *lua, const struct lua_source *source)
 {
@@ -59,7 +61,9 @@ struct scenario *load_scenario(const char *path, const struct values *settings, 
         complain(0, "--seed %s: it must be a whole number from 0 to 9007199254740991", seed);
         return NULL;
     }
-    struct scenario *scenario = scenario_load(path, settings->items, settings->count, &error);
+    struct scenario *scenario =
+        path ? scenario_load(path, settings->items, settings->count, &error)
+             : scenario_load_embedded(example_files, "town.json", settings->items, settings->count, &error);
     if (!scenario) {
         fprintf(stderr, "%s\n", error);
         free(error);

@@ -5,7 +5,8 @@
 #include "exchange/commands/arguments.h"
 #include "protocol/scenario.h"
 
-/* Reads it, applies --set and --seed, and compiles its programs. Prints any errors and returns NULL. */
+/* Reads it, applies --set and --seed, and compiles its programs. Prints any errors and returns NULL. Without
+ * a path it is the built-in town. */
 struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed);
 
 #endif

@@ -1,47 +1,82 @@
+/* `vaxel run` and `vaxel serve`, which differ in their defaults and in what ends them. */
+#include "exchange/clock.h"
 #include "exchange/commands/commands.h"
 #include "exchange/commands/loading.h"
 #include "exchange/runner.h"
 #include "protocol/address.h"
 
 struct run_arguments {
-    struct values out, record, seed, speed, settings, junit, listen, quiet;
+    struct values out, record, seed, speed, settings, junit, listen, quiet, http, token, log;
 };
 
-static int read_plan(const struct run_arguments *given, struct run_plan *plan)
+/* What one of the two commands has of its own. */
+struct manner {
+    struct command_syntax syntax;
+    const char *speed, *speed_help, *http, *http_help;
+    bool endless;
+};
+
+static int read_address(const char *option, const char *text, struct sockaddr_storage *address)
 {
-    const char *speed = last_value(&given->speed, "max"), *listen = last_value(&given->listen, "127.0.0.1:0");
+    const char *fault = address_parse(text, address);
+
+    return fault ? complain(STATUS_BAD_INPUT, "--%s %s: %s", option, text, fault) : STATUS_PASSED;
+}
+
+static int read_plan(const struct manner *manner, const struct run_arguments *given, struct run_plan *plan)
+{
+    const char *speed = last_value(&given->speed, manner->speed),
+               *http = last_value(&given->http, manner->http);
+    enum call_log log = manner->endless && !given->log.count ? CALL_LOG_FAILURES : CALL_LOG_ALL;
     char *end = NULL;
 
     *plan = (struct run_plan){.out = last_value(&given->out, NULL),
                               .junit = last_value(&given->junit, NULL),
                               .record = given->record.count,
-                              .quiet = given->quiet.count,
-                              .speed = strcmp(speed, "max") == 0 ? INFINITY : strtod(speed, &end)};
-    if (end && (*end || !(plan->speed >= 0.001 && plan->speed <= 1e6)))
+                              .endless = manner->endless,
+                              .log = given->quiet.count ? CALL_LOG_NONE : log,
+                              .speed = strcmp(speed, "max") == 0 ? INFINITY : strtod(speed, &end),
+                              .dashboard = http,
+                              .token = last_value(&given->token, NULL)};
+    if (end && (*end || !(plan->speed >= LEAST_SPEED && plan->speed <= MOST_SPEED)))
         return complain(STATUS_BAD_INPUT, "--speed %s: it must be max, or a number from 0.001 to 1000000",
                         speed);
     if (plan->record && !plan->out)
         return complain(STATUS_BAD_INPUT, "--record needs --out, the folder for the recordings");
-    const char *fault = address_parse(listen, &plan->listen);
-    return fault ? complain(STATUS_BAD_INPUT, "--listen %s: %s", listen, fault) : STATUS_PASSED;
+    if (plan->token && !http)
+        return complain(STATUS_BAD_INPUT, "--token needs --http, the dashboard's address");
+    if (http && read_address("http", http, &plan->http) != STATUS_PASSED)
+        return STATUS_BAD_INPUT;
+    return read_address("listen", last_value(&given->listen, "127.0.0.1:0"), &plan->listen);
 }
 
-static int run(const struct run_arguments *given, const char *path)
+static void offer_seats(struct scenario *scenario)
+{
+    for (struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count; node++)
+        for (size_t i = 0; i < node->card_count && !node->source_count; i++)
+            node->attended |= node->cards[i].board->wiring == WIRED_TO_LINE;
+}
+
+static int run(const struct manner *manner, const struct run_arguments *given, const char *path)
 {
     struct run_plan plan;
-    int status = read_plan(given, &plan);
+    int status = read_plan(manner, given, &plan);
 
     if (status != STATUS_PASSED)
         return status;
     struct scenario *scenario = load_scenario(path, &given->settings, last_value(&given->seed, NULL));
     if (!scenario)
         return STATUS_BAD_INPUT;
+    if (plan.dashboard)
+        offer_seats(scenario);
+    if (plan.endless)
+        scenario->duration = NEVER;
     status = run_scenario(scenario, &plan);
     scenario_free(scenario);
     return status;
 }
 
-int command_run(int argc, char **argv)
+static int read_and_run(const struct manner *manner, int argc, char **argv)
 {
     struct run_arguments given = {0};
     struct values operands = {0};
@@ -51,25 +86,58 @@ int command_run(int argc, char **argv)
         {"junit", "FILE", "Write the verdict as JUnit XML", &given.junit},
         {"seed", "N", "Use this seed instead of the scenario's", &given.seed},
         {"set", "PATH=VALUE", "Change a value of the scenario; repeatable", &given.settings},
-        {"speed", "X|max", "Simulated seconds to each real one (default max)", &given.speed},
+        {"speed", "X|max", manner->speed_help, &given.speed},
         {"listen", "HOST:PORT", "Where endpoints connect (default 127.0.0.1, any port)", &given.listen},
+        {"http", "HOST:PORT", manner->http_help, &given.http},
+        {"token", "TEXT", "What the dashboard asks for (default: made up, unless on loopback)", &given.token},
         {"quiet", NULL, "Print the verdict without the call log", &given.quiet},
+        {manner->endless ? "log" : NULL, NULL, "Print the whole call log, not only failures", &given.log},
         {0},
     };
-    const struct command_syntax syntax = {
-        .usage = "vaxel run SCENARIO [OPTIONS]",
-        .summary =
-            "Runs a scenario, and prints a call log and a verdict. Exit status: 0 passed, 1 a program\n"
-            "failed or time ran out, 2 bad input, 3 a process or the system failed.",
-        .example = "vaxel run examples/first-call.json --out call --record --set lines.7680661.loss_db=20",
-        .options = options,
-        .least_operands = 1,
-        .most_operands = 1,
-    };
+    struct command_syntax syntax = manner->syntax;
     int status;
 
+    syntax.options = options;
     if (arguments_read(&syntax, argc, argv, &operands, &status))
-        status = run(&given, operands.items[0]);
+        status = run(manner, &given, last_value(&operands, NULL));
     arguments_free(&syntax, &operands);
     return status;
+}
+
+int command_run(int argc, char **argv)
+{
+    static const struct manner manner = {
+        .syntax.usage = "vaxel run SCENARIO [OPTIONS]",
+        .syntax.summary =
+            "Runs a scenario, and prints a call log and a verdict. Exit status: 0 passed, 1 a program\n"
+            "failed or time ran out, 2 bad input, 3 a process or the system failed.",
+        .syntax.example =
+            "vaxel run examples/first-call.json --out call --record --set lines.7680661.loss_db=20",
+        .syntax.least_operands = 1,
+        .syntax.most_operands = 1,
+        .speed = "max",
+        .speed_help = "Simulated seconds to each real one (default max)",
+        .http_help = "Serve the dashboard there while the run lasts",
+    };
+
+    return read_and_run(&manner, argc, argv);
+}
+
+int command_serve(int argc, char **argv)
+{
+    static const struct manner manner = {
+        .syntax.usage = "vaxel serve [SCENARIO] [OPTIONS]",
+        .syntax.summary =
+            "Runs a scenario, or a built-in town, until interrupted, and serves the dashboard.\n"
+            "Exit status: 0, or 2 for bad input, or 3 if a process or the system failed.",
+        .syntax.example = "vaxel serve examples/first-call.json --http 127.0.0.1:8080 --log",
+        .syntax.most_operands = 1,
+        .speed = "1",
+        .speed_help = "Simulated seconds to each real one (default 1)",
+        .http = "127.0.0.1:4680",
+        .http_help = "The dashboard's address (default 127.0.0.1:4680)",
+        .endless = true,
+    };
+
+    return read_and_run(&manner, argc, argv);
 }

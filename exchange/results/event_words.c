@@ -26,6 +26,8 @@ static const struct wording {
     {"clear", .words = "call to {to} cleared by the {by}: {reason}"},
     {"feed", "polarity", "0", "loop current drops"},
     {"feed", "polarity", "-1", "polarity reverses"},
+    {"line_changed", "noise_dbm0", "null", "loss is now {loss_db} dB, with no noise"},
+    {"line_changed", .words = "loss is now {loss_db} dB, and noise {noise_dbm0} dBm0"},
     {"carrier", "on", "true", "{node} detects carrier"},
     {"carrier", .words = "{node} loses carrier"},
     {"received", .words = "{node} receives \"{text}\""},

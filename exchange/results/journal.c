@@ -6,7 +6,8 @@
 
 enum {
     RECALLED_EVENTS = 8,
-    TEXTS_IN_A_ROW = 12, /* of one line in the call log; the rest of a long transfer is left out */
+    ENDLESS_CALLS = 10000, /* kept at least, and at most twice as many */
+    TEXTS_IN_A_ROW = 12,   /* of one line in the call log; the rest of a long transfer is left out */
 };
 
 struct line_history {
@@ -22,19 +23,21 @@ struct call_figures {
 
 struct journal {
     const struct scenario *scenario;
-    FILE *log;
+    enum call_log log;
+    bool endless;
     struct map line_by_number, sling_by_name; /* to a place in `lines`, counted from 1 */
     struct line_history *lines;               /* the lines, then the slings */
-    struct call_figures *calls;               /* by id, less 1 */
-    size_t call_count, call_capacity;
+    struct call_figures *calls;               /* by id, after the forgotten ones */
+    size_t call_count, call_capacity, calls_forgotten;
 };
 
-struct journal *journal_create(const struct scenario *scenario, FILE *log)
+struct journal *journal_create(const struct scenario *scenario, enum call_log log, bool endless)
 {
     struct journal *journal = allocate(1, sizeof *journal);
 
     journal->scenario = scenario;
     journal->log = log;
+    journal->endless = endless;
     journal->lines = allocate(scenario->line_count + scenario->sling_count, sizeof *journal->lines);
     for (size_t i = 0; i < scenario->line_count; i++)
         map_entry(&journal->line_by_number, scenario->lines[i].number)->index = i + 1;
@@ -45,6 +48,14 @@ struct journal *journal_create(const struct scenario *scenario, FILE *log)
 
 static void follow_call(struct journal *journal, size_t id, const cJSON *event)
 {
+    if (journal->endless && journal->call_count > (size_t)2 * ENDLESS_CALLS) {
+        journal->call_count -= ENDLESS_CALLS;
+        journal->calls_forgotten += ENDLESS_CALLS;
+        memmove(journal->calls, journal->calls + ENDLESS_CALLS, journal->call_count * sizeof *journal->calls);
+    }
+    if (id <= journal->calls_forgotten)
+        return;
+    id -= journal->calls_forgotten;
     journal->calls = reserve(journal->calls, &journal->call_capacity, id, sizeof *journal->calls);
     while (journal->call_count < id)
         journal->calls[journal->call_count++] = (struct call_figures){0};
@@ -80,11 +91,13 @@ void journal_add(struct journal *journal, const cJSON *event)
     struct line_history *line = number ? &journal->lines[number - 1] : NULL;
     if (line)
         line->texts_in_a_row = json_text_is(event, "type", "received") ? line->texts_in_a_row + 1 : 0;
-    if (journal->log && (!line || line->texts_in_a_row <= TEXTS_IN_A_ROW))
-        fprintf(journal->log, "%s\n", words);
-    else if (journal->log && line->texts_in_a_row == TEXTS_IN_A_ROW + 1)
-        fprintf(journal->log, "%9.3f  %-10s  %s receives more, not shown\n", json_number(event, "t"),
-                json_text(event, "line"), json_text(event, "node"));
+    bool is_failure = json_text_is(event, "type", "failed") || json_text_is(event, "kind", "endpoint");
+    bool shown = journal->log >= (is_failure ? CALL_LOG_FAILURES : CALL_LOG_ALL);
+    if (shown && (!line || line->texts_in_a_row <= TEXTS_IN_A_ROW))
+        puts(words);
+    else if (shown && line->texts_in_a_row == TEXTS_IN_A_ROW + 1)
+        printf("%9.3f  %-10s  %s receives more, not shown\n", json_number(event, "t"),
+               json_text(event, "line"), json_text(event, "node"));
     if (line) {
         free(line->recent[line->count % RECALLED_EVENTS]);
         line->recent[line->count++ % RECALLED_EVENTS] = words;
@@ -120,7 +133,7 @@ cJSON *journal_calls(const struct journal *journal)
         const char *after_ringing = call->answered_s ? "answered" : "no answer";
         cJSON *json = cJSON_CreateObject();
 
-        cJSON_AddNumberToObject(json, "call", (double)i + 1);
+        cJSON_AddNumberToObject(json, "call", (double)(journal->calls_forgotten + i + 1));
         cJSON_AddStringToObject(json, "from", call->from);
         cJSON_AddStringToObject(json, "to", call->to);
         cJSON_AddStringToObject(json, "outcome",

@@ -11,8 +11,10 @@
 
 struct journal;
 
-/* `log` is NULL for no call log. */
-struct journal *journal_create(const struct scenario *scenario, FILE *log);
+enum call_log { CALL_LOG_NONE, CALL_LOG_FAILURES, CALL_LOG_ALL };
+
+/* The call log goes to stdout. The journal of an endless run keeps only the latest calls. */
+struct journal *journal_create(const struct scenario *scenario, enum call_log log, bool endless);
 void journal_add(struct journal *journal, const cJSON *event);
 /* Adds the last few events of the card's line or sling, in words, one a line. */
 void journal_recall(const struct journal *journal, const struct scenario_card *card, struct bytes *text);

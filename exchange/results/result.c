@@ -6,19 +6,6 @@
 
 enum { RESULT_FORMAT_VERSION = 1 };
 
-static const char *const state_names[] = {[NODE_IDLE] = "idle",
-                                          [NODE_RUNNING] = "running",
-                                          [NODE_RETURNED] = "returned",
-                                          [NODE_FAILED] = "failed",
-                                          [NODE_LOST] = "lost"};
-
-static void add_seconds(cJSON *json, const char *name, int64_t ns)
-{
-    int64_t microseconds = ns / NS_PER_US;
-
-    cJSON_AddNumberToObject(json, name, (double)microseconds / 1e6);
-}
-
 static void describe_station(cJSON *json, const struct simulation *simulation, const struct remote_card *card)
 {
     const struct station *station = &card->station;
@@ -65,11 +52,7 @@ static cJSON *describe_card(const struct simulation *simulation, const struct re
         cJSON_AddStringToObject(json, "line", simulation->scenario->lines[card->setup->line].number);
     else
         describe_station(json, simulation, card);
-    cJSON_AddNumberToObject(json, "sent", (double)card->counts.sent);
-    cJSON_AddNumberToObject(json, "received", (double)card->counts.received);
-    cJSON_AddNumberToObject(json, "parity_errors", (double)card->counts.parity_errors);
-    cJSON_AddNumberToObject(json, "framing_errors", (double)card->counts.framing_errors);
-    cJSON_AddNumberToObject(json, "overrun_errors", (double)card->counts.overrun_errors);
+    add_char_counts(json, &card->counts);
     return json;
 }
 
@@ -102,7 +85,7 @@ static cJSON *describe_node(const struct simulation *simulation, const struct jo
     cJSON *json = cJSON_CreateObject();
 
     cJSON_AddStringToObject(json, "name", node->setup->name);
-    cJSON_AddStringToObject(json, "state", state_names[node->state]);
+    cJSON_AddStringToObject(json, "state", node_state_names[node->state]);
     cJSON_AddBoolToObject(json, "background", node->setup->background);
     if (node->state != NODE_IDLE && node->state != NODE_RUNNING)
         add_seconds(json, "ended_s", node->ended_at);

@@ -62,7 +62,8 @@ static void print_sling(const cJSON *result, const cJSON *sling, FILE *out)
 
 void result_print(const cJSON *result, FILE *out)
 {
-    int calls = cJSON_GetArraySize(json_member(result, "calls"));
+    const cJSON *listed = json_member(result, "calls"); /* an endless run lists only the latest */
+    double calls = json_number(cJSON_GetArrayItem(listed, cJSON_GetArraySize(listed) - 1), "call");
     double simulated_s = json_number(result, "simulated_s"), wall_s = json_number(result, "wall_s");
     char *reason = text_printable(json_text(result, "reason"));
     const cJSON *sling;
@@ -74,8 +75,8 @@ void result_print(const cJSON *result, FILE *out)
         fprintf(out, "\nPASSED: ");
     else
         fprintf(out, "\nFAILED: %s. ", reason);
-    if (calls)
-        fprintf(out, "%d call%s, ", calls, calls == 1 ? "" : "s");
+    if (calls > 0)
+        fprintf(out, "%.0f call%s, ", calls, calls == 1 ? "" : "s");
     fprintf(out, "%.2f s simulated in %.2f s.\n", simulated_s, wall_s);
     free(reason);
 }

@@ -1,6 +1,7 @@
 #include "exchange/switching/line.h"
 #include "protocol/memory.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 static void add_line(struct network *network, const struct scenario *scenario, size_t index)
@@ -143,6 +144,29 @@ void jack_set_loop(struct jack *jack, int64_t at, bool closed)
     agenda_add(&network->agenda,
                (struct agenda_item){
                    .at = at, .line = jack->line->index, .kind = AGENDA_LOOP, .closed = closed, .jack = jack});
+}
+
+struct line_reading network_read_line(const struct network *network, size_t line)
+{
+    const struct line *read = &network->lines[line];
+
+    return (struct line_reading){progress_tone_names[read->signals.tone], read->loop.off_hook,
+                                 read->signals.feed.ring_volts != 0};
+}
+
+void network_set_line(struct network *network, size_t line, const struct line_settings *settings)
+{
+    struct line *changed = &network->lines[line];
+    struct scenario_line described = {.settings = *settings};
+    cJSON *event = line_event(changed, network->frame_start, "line_changed");
+
+    snprintf(described.number, sizeof described.number, "%s", changed->number);
+    channel_free(&changed->to_exchange);
+    channel_free(&changed->to_subscriber);
+    channel_init(&changed->to_exchange, TO_EXCHANGE, &described, network->seed);
+    channel_init(&changed->to_subscriber, TO_SUBSCRIBER, &described, network->seed);
+    cJSON_AddNumberToObject(event, "loss_db", settings->loss_db);
+    cJSON_AddNumberToObject(event, "noise_dbm0", settings->noise_dbm0); /* no noise prints as null */
 }
 
 const char *network_line_state(const struct network *network, size_t line)

@@ -46,4 +46,13 @@ const int16_t *network_audio_to_subscriber(const struct network *network, size_t
 /* The line's state by the name that the manual gives it, such as "idle" or "dial-tone". */
 const char *network_line_state(const struct network *network, size_t line);
 
+struct line_reading {
+    const char *tone;
+    bool off_hook, ringing;
+};
+
+struct line_reading network_read_line(const struct network *network, size_t line);
+/* Changes a line's loss and noise for all audio that has not been worked out yet. */
+void network_set_line(struct network *network, size_t line, const struct line_settings *settings);
+
 #endif

@@ -63,15 +63,17 @@ static struct scenario *refuse_file(const char *path, const char *why, char **er
     return NULL;
 }
 
-struct scenario *scenario_parse(const char *path, const void *bytes, size_t size,
-                                const char *const *overrides, size_t override_count, char **error)
+static struct scenario *parse(const struct embedded_file *embedded, const char *path, const void *bytes,
+                              size_t size, const char *const *overrides, size_t override_count, char **error)
 {
     if (size > MAX_FILE_BYTES)
         return refuse_file(path, "it is larger than 16 MB", error);
 
     struct owned_scenario *owned = allocate(1, sizeof *owned);
-    struct reader reader = {
-        .path = path, .scenario = &owned->scenario, .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    struct reader reader = {.path = path,
+                            .embedded = embedded,
+                            .scenario = &owned->scenario,
+                            .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
     size_t length;
     char *text = text_decode(bytes, size, &length);
     cJSON *root = json_read(&reader, text, length, NULL);
@@ -91,6 +93,21 @@ struct scenario *scenario_parse(const char *path, const void *bytes, size_t size
         return &owned->scenario;
     scenario_free(&owned->scenario);
     return NULL;
+}
+
+struct scenario *scenario_parse(const char *path, const void *bytes, size_t size,
+                                const char *const *overrides, size_t override_count, char **error)
+{
+    return parse(NULL, path, bytes, size, overrides, override_count, error);
+}
+
+struct scenario *scenario_load_embedded(const struct embedded_file *files, const char *name,
+                                        const char *const *overrides, size_t override_count, char **error)
+{
+    const struct embedded_file *file = embedded_find(files, name);
+
+    return file ? parse(files, name, file->data, file->size, overrides, override_count, error)
+                : refuse_file(name, "it is not built in", error);
 }
 
 struct scenario *scenario_load(const char *path, const char *const *overrides, size_t override_count,

@@ -33,14 +33,28 @@ static void hide_shebang(char *text)
         memset(text, '-', strcspn(text, "\n"));
 }
 
+static char *read_embedded(const struct embedded_file *files, struct lua_file *file, size_t *size)
+{
+    const struct embedded_file *found = embedded_find(files, file->path);
+
+    if (!found) {
+        file->fault = "the built-in scenario has no such file";
+        return NULL;
+    }
+    *size = found->size;
+    return memcpy(allocate(1, found->size + 1), found->data, found->size);
+}
+
 static void load(struct reader *reader, const cJSON *item, struct lua_file *file)
 {
     size_t size;
     size_t length;
-    char *bytes = reader_read_file(file->path, MAX_PROGRAM_BYTES, false, &size, &file->fault);
+    char *bytes = reader->embedded
+                      ? read_embedded(reader->embedded, file, &size)
+                      : reader_read_file(file->path, MAX_PROGRAM_BYTES, false, &size, &file->fault);
 
     if (!bytes) {
-        file->missing = access(file->path, F_OK) != 0;
+        file->missing = reader->embedded || access(file->path, F_OK) != 0;
         return;
     }
     char *text = pool_add(&reader->kept, text_decode(bytes, size, &length));

@@ -1,0 +1,228 @@
+/* The table of commands, and those that concern the exchange itself. */
+#include "exchange/panel/request.h"
+
+#include <limits.h>
+
+enum {
+    MOST_COMMAND_BYTES = 16 << 10,
+    MOST_ID_BYTES = 64,
+    MOST_REPLY_BYTES = 64 << 10, /* waiting for one viewer; later replies are lost */
+    MOST_CHANGES_IN_FRAME = 1000,
+    MOST_FAULTS = 256,
+    LONGEST_STEP_S = 86400,
+};
+
+static void obey_pause(struct request *request)
+{
+    clock_pause(request->panel->clock);
+}
+
+static void obey_resume(struct request *request)
+{
+    clock_resume(request->panel->clock);
+}
+
+static void obey_step(struct request *request)
+{
+    int64_t length = request_member(request, "seconds")
+                         ? llround(request_number(request, "seconds", 0.001, LONGEST_STEP_S) * 1e9)
+                         : FRAME_NS;
+
+    if (!request->error)
+        clock_step(request->panel->clock, length);
+}
+
+static void obey_speed(struct request *request)
+{
+    double speed = json_text_is(request->json, "speed", "max")
+                       ? INFINITY
+                       : request_number(request, "speed", LEAST_SPEED, MOST_SPEED);
+
+    if (!request->error)
+        clock_set_speed(request->panel->clock, speed);
+}
+
+/* Events wait for the end of the frame, which never comes while the clock is paused. */
+static bool may_change(struct request *request)
+{
+    if (request->panel->changes_in_frame == MOST_CHANGES_IN_FRAME)
+        refuse(request, "%d changes are waiting; let the clock run", MOST_CHANGES_IN_FRAME);
+    request->panel->changes_in_frame += !request->error;
+    return !request->error;
+}
+
+static void obey_set_line(struct request *request)
+{
+    struct panel *panel = request->panel;
+    size_t line = request_find(request, "line", json_member(request->json, "line"), NAMED_LINE);
+
+    if (line == NONE)
+        return;
+    struct line_settings settings = panel->lines[line].settings;
+    if (json_member(request->json, "loss_db"))
+        settings.loss_db = request_number(request, "loss_db", 0, 120);
+    if (json_member(request->json, "noise_dbm0"))
+        settings.noise_dbm0 = request_member(request, "noise_dbm0")
+                                  ? request_number(request, "noise_dbm0", -200, 3)
+                                  : -INFINITY;
+    if (!may_change(request))
+        return;
+    network_set_line(panel->simulation->network, line, &settings);
+    panel->lines[line].settings = settings;
+    touch(panel, &panel->lines[line].stamp);
+}
+
+static void obey_fault(struct request *request)
+{
+    struct panel *panel = request->panel;
+    const cJSON *given = json_member(request->json, "fault");
+    struct scenario_fault fault;
+    struct bytes text = {0};
+
+    if (!cJSON_IsObject(given) || json_member(given, "at")) {
+        refuse(request, "\"fault\" must be an object as in a scenario, without \"at\"");
+        return;
+    }
+    json_print(&text, given);
+    scenario_read_fault(panel->scenario, bytes_text(&text), &fault, &request->error);
+    bytes_free(&text);
+    if (panel->fault_count >= MOST_FAULTS)
+        refuse(request, "%d faults are in force already", MOST_FAULTS);
+    if (!may_change(request))
+        return;
+    fault.at = panel->simulation->frame_start + FRAME_NS; /* this frame's audio has been worked out */
+    simulation_add_fault(panel->simulation, &fault);
+    panel_note_fault(panel, &fault);
+}
+
+static size_t find_optional(struct request *request, const char *name, enum named kind)
+{
+    const cJSON *item = request_member(request, name);
+
+    return item ? request_find(request, name, item, kind) : NONE;
+}
+
+static void obey_watch(struct request *request)
+{
+    const cJSON *nodes = request_member(request, "nodes"), *item;
+    struct watch watch = {.subscriber_only = json_text_is(request->json, "ear", "subscriber")};
+
+    if (!request->viewer)
+        refuse(request, "\"watch\" works only on the WebSocket");
+    if (request_member(request, "call"))
+        watch.call = (unsigned)request_number(request, "call", 1, UINT_MAX);
+    if (nodes && (!cJSON_IsArray(nodes) || cJSON_GetArraySize(nodes) > MOST_WATCHED_NODES))
+        refuse(request, "\"nodes\" must be a list of at most %d names", MOST_WATCHED_NODES);
+    else
+        cJSON_ArrayForEach (item, nodes)
+            watch.nodes[watch.node_count++] = request_find(request, "nodes", item, NAMED_NODE);
+    watch.sling = find_optional(request, "sling", NAMED_SLING);
+    watch.terminal = find_optional(request, "terminal", NAMED_NODE);
+    watch.listen = find_optional(request, "listen", NAMED_LINE);
+    watch.microphone = find_optional(request, "microphone", NAMED_NODE);
+    if (watch.microphone != NONE && node_seat(request->panel, watch.microphone) != SEAT_PHONE)
+        refuse(request, "\"microphone\" must name a free phone");
+    if (request_member(request, "ear") && !watch.subscriber_only &&
+        !json_text_is(request->json, "ear", "both"))
+        refuse(request, "\"ear\" must be \"both\" or \"subscriber\"");
+    if (!request->error)
+        viewer_watch(request->viewer, &watch);
+}
+
+static const struct command {
+    const char *type;
+    void (*obey)(struct request *request);
+    const char *members[8]; /* besides `type` and `id`; ends with NULL */
+} commands[] = {
+    {"pause", obey_pause},
+    {"resume", obey_resume},
+    {"step", obey_step, {"seconds"}},
+    {"speed", obey_speed, {"speed"}},
+    {"set_line", obey_set_line, {"line", "loss_db", "noise_dbm0"}},
+    {"fault", obey_fault, {"fault"}},
+    {"hook", obey_hook, {"node", "off"}},
+    {"pulse", obey_pulse, {"node", "digits"}},
+    {"key", obey_key, {"node", "key"}},
+    {"dial", obey_dial, {"node", "number", "mode", "format"}},
+    {"answer", obey_answer, {"node", "mode", "format"}},
+    {"hangup", obey_hangup, {"node"}},
+    {"type", obey_type, {"node", "bytes"}},
+    {"watch", obey_watch, {"call", "nodes", "sling", "terminal", "listen", "ear", "microphone"}},
+    {0},
+};
+
+static bool has_member(const struct command *command, const char *name)
+{
+    for (const char *const *member = command->members; *member; member++)
+        if (strcmp(*member, name) == 0)
+            return true;
+    return strcmp(name, "type") == 0 || strcmp(name, "id") == 0;
+}
+
+static bool is_id(const cJSON *id)
+{
+    return cJSON_IsNumber(id) || (cJSON_IsString(id) && strlen(id->valuestring) <= MOST_ID_BYTES);
+}
+
+static void dispatch(struct request *request)
+{
+    const struct command *command = commands;
+    const cJSON *member;
+
+    while (command->type && !json_text_is(request->json, "type", command->type))
+        command++;
+    if (!command->type) {
+        refuse(request, "there is no command of type \"%.40s\"", json_text(request->json, "type"));
+        return;
+    }
+    cJSON_ArrayForEach (member, request->json)
+        if (!has_member(command, member->string))
+            refuse(request, "\"%s\" has no member \"%.40s\"", command->type, member->string);
+    if (request_member(request, "id") && !is_id(request_member(request, "id")))
+        refuse(request, "\"id\" must be a number, or a text of at most %d bytes", MOST_ID_BYTES);
+    if (!request->error)
+        command->obey(request);
+}
+
+/* Returns the parsed command, if any, for the caller to delete. */
+static cJSON *obey(struct request *request, const void *text, size_t size)
+{
+    cJSON *json = size <= MOST_COMMAND_BYTES ? parse_untrusted((struct reader){text, size}) : NULL;
+
+    request->json = json;
+    if (!cJSON_IsObject(json))
+        refuse(request, "a command must be a JSON object of at most %d kB", MOST_COMMAND_BYTES >> 10);
+    else if (request->panel->simulation->over)
+        refuse(request, "the run is over");
+    else
+        dispatch(request);
+    return json;
+}
+
+char *panel_command(struct panel *panel, const void *json, size_t size)
+{
+    struct request request = {panel};
+
+    cJSON_Delete(obey(&request, json, size));
+    return request.error;
+}
+
+void viewer_command(struct viewer *viewer, const void *json, size_t size)
+{
+    struct request request = {viewer->panel, viewer};
+    cJSON *command = obey(&request, json, size);
+    const cJSON *id = json_member(command, "id");
+
+    if ((is_id(id) || request.error) && viewer->replies.size < MOST_REPLY_BYTES) {
+        cJSON *reply = message_create("reply");
+
+        if (is_id(id))
+            cJSON_AddItemToObject(reply, "id", cJSON_Duplicate(id, false));
+        if (request.error)
+            cJSON_AddStringToObject(reply, "error", request.error);
+        message_finish(reply, &viewer->replies);
+        bytes_add_text(&viewer->replies, "\n");
+    }
+    cJSON_Delete(command);
+    free(request.error);
+}

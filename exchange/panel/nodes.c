@@ -1,0 +1,118 @@
+/* What is kept of each node: its seat's status, its terminal's scrollback and the latest view of its cards.
+ */
+#include "exchange/panel/parts.h"
+
+#include "protocol/wire.h"
+
+enum { SCROLLBACK_BYTES = 64 << 10, MOST_STATUS_BYTES = 4 << 10, MOST_VIEW_BYTES = 1 << 20 };
+
+#define VIEW_PERIOD_NS (90 * NS_PER_MS) /* every other round */
+
+const struct remote_card *node_line_card(const struct remote_node *node)
+{
+    for (size_t i = 0; i < node->setup->card_count; i++)
+        if (node->cards[i].jack)
+            return &node->cards[i];
+    return NULL;
+}
+
+enum seat node_seat(const struct panel *panel, size_t id)
+{
+    const struct remote_node *node = &panel->simulation->nodes[id];
+
+    if (node->setup->attended)
+        return node_line_card(node)->setup->board == &phone_spec ? SEAT_PHONE : SEAT_TERMINAL;
+    return panel->nodes[id].scrollback.size ? SEAT_TERMINAL : SEAT_NONE;
+}
+
+static void take_console(struct panel *panel, struct panel_node *node, struct reader written)
+{
+    size_t total = node->scrollback.size + written.size;
+    size_t excess = total > SCROLLBACK_BYTES ? total - SCROLLBACK_BYTES : 0;
+
+    if (!node->scrollback.size)
+        touch(panel, &node->stamp);
+    bytes_add(&node->scrollback, written.data, written.size);
+    if (excess > SCROLLBACK_BYTES / 8) { /* in batches, since the rest has to be moved */
+        bytes_drop_front(&node->scrollback, excess);
+        node->scrolled_away += excess;
+    }
+}
+
+static void take_status(struct panel *panel, struct panel_node *node, struct reader text)
+{
+    cJSON *status = text.size <= MOST_STATUS_BYTES ? parse_untrusted(text) : NULL;
+
+    if (!cJSON_IsObject(status)) {
+        cJSON_Delete(status);
+        return;
+    }
+    cJSON_Delete(node->status);
+    node->status = status;
+    touch(panel, &node->stamp);
+}
+
+void panel_add_seat_record(struct panel *panel, size_t node, unsigned kind, struct reader body)
+{
+    (kind == RECORD_CONSOLE ? take_console : take_status)(panel, &panel->nodes[node], body);
+}
+
+bool terminal_message(const struct panel *panel, size_t id, struct terminal_cursor *cursor, struct bytes *out)
+{
+    const struct panel_node *node = &panel->nodes[id];
+    bool first = !cursor->begun || cursor->offset < node->scrolled_away;
+    struct reader unsent = {node->scrollback.data, node->scrollback.size};
+
+    if (!first && cursor->offset == node->scrolled_away + unsent.size)
+        return false;
+    if (!first && cursor->offset > node->scrolled_away)
+        get_part(&unsent, cursor->offset - node->scrolled_away);
+    *cursor = (struct terminal_cursor){true, node->scrolled_away + node->scrollback.size};
+
+    cJSON *message = message_create("terminal");
+    cJSON_AddStringToObject(message, "node", panel->scenario->nodes[id].name);
+    cJSON_AddBoolToObject(message, "first", first);
+    add_base64(message, "bytes", unsent);
+    return message_finish(message, out);
+}
+
+void node_ask_for_view(struct panel *panel, size_t id)
+{
+    struct panel_node *node = &panel->nodes[id];
+    uint64_t now = uv_hrtime();
+
+    if (node->asked || now - node->asked_wall_ns < VIEW_PERIOD_NS)
+        return;
+    node->asked = clock_inspect(panel->clock, id);
+    node->asked_wall_ns = now;
+}
+
+void panel_add_view(struct panel *panel, size_t node, struct reader cards)
+{
+    struct panel_node *kept = &panel->nodes[node];
+    cJSON *list = kept->asked && cards.size <= MOST_VIEW_BYTES ? parse_untrusted(cards) : NULL;
+
+    kept->asked = false;
+    if (cJSON_IsArray(list)) {
+        free(kept->view);
+        kept->view = cJSON_PrintUnformatted(list);
+        kept->viewed_at = panel->simulation->frame_start;
+        kept->view_count++;
+    }
+    cJSON_Delete(list);
+}
+
+bool board_message(const struct panel *panel, size_t id, uint64_t *views_seen, struct bytes *out)
+{
+    const struct panel_node *node = &panel->nodes[id];
+
+    if (*views_seen == node->view_count)
+        return false;
+    *views_seen = node->view_count;
+
+    cJSON *message = message_create("board");
+    cJSON_AddStringToObject(message, "node", panel->scenario->nodes[id].name);
+    add_seconds(message, "t", node->viewed_at);
+    cJSON_AddRawToObject(message, "cards", node->view);
+    return message_finish(message, out);
+}

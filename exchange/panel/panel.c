@@ -1,0 +1,161 @@
+/* The panel's life, and the sorting of what it is told. */
+#include "exchange/panel/parts.h"
+
+#include "protocol/text.h"
+
+#include <unistd.h>
+
+static void list_stations(struct panel *panel, const struct remote_node *node)
+{
+    for (const struct remote_card *card = node->cards; card < node->cards + node->setup->card_count; card++) {
+        if (card->jack)
+            continue;
+        struct panel_sling *sling = &panel->slings[card->setup->sling];
+        sling->stations = reserve(sling->stations, &sling->station_capacity, sling->station_count + 1,
+                                  sizeof(struct remote_card *));
+        sling->stations[sling->station_count++] = card;
+    }
+}
+
+struct panel *panel_create(struct simulation *simulation, struct clock *clock)
+{
+    const struct scenario *scenario = simulation->scenario;
+    struct panel *panel = allocate(1, sizeof *panel);
+
+    panel->simulation = simulation;
+    panel->scenario = scenario;
+    panel->clock = clock;
+    panel->run = format_text("%x-%llx", (unsigned)getpid(), (unsigned long long)uv_hrtime());
+    panel->name = text_printable(scenario->name);
+    panel->lines = allocate(scenario->line_count, sizeof *panel->lines);
+    panel->nodes = allocate(scenario->node_count, sizeof *panel->nodes);
+    panel->slings = allocate(scenario->sling_count, sizeof *panel->slings);
+    for (size_t i = 0; i < scenario->line_count; i++) {
+        panel->lines[i].settings = scenario->lines[i].settings;
+        map_entry(&panel->line_by_number, scenario->lines[i].number)->index = i;
+    }
+    for (size_t i = 0; i < scenario->node_count; i++) {
+        map_entry(&panel->node_by_name, scenario->nodes[i].name)->index = i;
+        list_stations(panel, &simulation->nodes[i]);
+    }
+    for (size_t i = 0; i < scenario->sling_count; i++) {
+        map_entry(&panel->sling_by_name, scenario->slings[i].name)->index = i;
+        panel->slings[i].events = cJSON_CreateArray();
+    }
+    return panel;
+}
+
+void panel_free(struct panel *panel)
+{
+    calls_free(panel);
+    for (size_t i = 0; i < panel->scenario->node_count; i++) {
+        cJSON_Delete(panel->nodes[i].status);
+        bytes_free(&panel->nodes[i].scrollback);
+        free(panel->nodes[i].view);
+    }
+    for (size_t i = 0; i < panel->scenario->sling_count; i++) {
+        cJSON_Delete(panel->slings[i].events);
+        free(panel->slings[i].stations);
+        free(panel->slings[i].changes);
+    }
+    map_free(&panel->line_by_number);
+    map_free(&panel->node_by_name);
+    map_free(&panel->sling_by_name);
+    bytes_free(&panel->event_text);
+    free(panel->faults);
+    free(panel->lines);
+    free(panel->nodes);
+    free(panel->slings);
+    free(panel->name);
+    free(panel->run);
+    free(panel);
+}
+
+static void touch_wire(struct panel *panel, const struct scenario_fault *fault)
+{
+    touch(panel, fault->wiring == WIRED_TO_LINE ? &panel->lines[fault->wire].stamp
+                                                : &panel->slings[fault->wire].stamp);
+}
+
+void panel_note_fault(struct panel *panel, const struct scenario_fault *fault)
+{
+    panel->faults = reserve(panel->faults, &panel->fault_capacity, panel->fault_count + 1, sizeof *fault);
+    panel->faults[panel->fault_count++] = *fault;
+    touch_wire(panel, fault);
+}
+
+static void follow_faults(struct panel *panel)
+{
+    const struct scenario *scenario = panel->scenario;
+    int64_t now = panel->simulation->frame_start;
+    size_t kept = 0;
+
+    while (panel->next_fault < scenario->fault_count && scenario->faults[panel->next_fault].at <= now)
+        panel_note_fault(panel, &scenario->faults[panel->next_fault++]);
+    for (size_t i = 0; i < panel->fault_count; i++) {
+        if (panel->faults[i].at + panel->faults[i].length > now)
+            panel->faults[kept++] = panel->faults[i];
+        else
+            touch_wire(panel, &panel->faults[i]);
+    }
+    panel->fault_count = kept;
+}
+
+void panel_add_frame(struct panel *panel)
+{
+    const struct network *network = panel->simulation->network;
+    size_t count;
+    const size_t *active = network_active_lines(network, &count);
+
+    for (size_t i = 0; i < count; i++) {
+        struct panel_line *line = &panel->lines[active[i]];
+        bool ringing = network_read_line(network, active[i]).ringing; /* the one change that has no event */
+
+        if (ringing != line->ringing)
+            touch(panel, &line->stamp);
+        line->ringing = ringing;
+        if (line->call && line->call->lines[0] == active[i])
+            call_audio_add_frame(panel, line->call);
+    }
+    for (size_t i = 0; i < panel->scenario->sling_count; i++)
+        sling_sample(panel, i);
+    for (struct viewer *viewer = panel->viewers; viewer; viewer = viewer->next)
+        viewer_add_frame(viewer);
+    follow_faults(panel);
+    panel->changes_in_frame = 0;
+}
+
+/* The names in events are always known ones. */
+static size_t named_in(const cJSON *event, const char *member, struct map *map)
+{
+    const char *name = json_text(event, member);
+
+    return name[0] ? map_entry(map, name)->index : NONE;
+}
+
+void panel_add_event(struct panel *panel, const cJSON *event)
+{
+    size_t line = named_in(event, "line", &panel->line_by_number);
+    size_t node = named_in(event, "node", &panel->node_by_name);
+    size_t sling = named_in(event, "sling", &panel->sling_by_name);
+
+    if (!json_member(event, "text")) {
+        if (line != NONE)
+            touch(panel, &panel->lines[line].stamp);
+        if (node != NONE)
+            touch(panel, &panel->nodes[node].stamp);
+    }
+    if (sling != NONE)
+        sling_add_event(panel, sling, event);
+    calls_add_event(panel, event, line, node);
+}
+
+void panel_add_character(struct panel *panel, const struct remote_card *card, int64_t at, unsigned value)
+{
+    if (card->jack) {
+        calls_add_character(panel, card->setup->line, at, value);
+    } else {
+        panel->slings[card->setup->sling].errors += value >> 8 != 0;
+        touch(panel, &panel->slings[card->setup->sling].stamp);
+    }
+}

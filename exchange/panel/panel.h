@@ -1,0 +1,20 @@
+/* Follows a simulation for the dashboard. web/exchange_view.h is its other side. */
+#ifndef VAXEL_EXCHANGE_PANEL_PANEL_H
+#define VAXEL_EXCHANGE_PANEL_PANEL_H
+
+#include "exchange/clock.h"
+#include "web/exchange_view.h"
+
+/* Before the first frame ends. Close every viewer before freeing it. */
+struct panel *panel_create(struct simulation *simulation, struct clock *clock);
+void panel_free(struct panel *panel);
+
+/* What the simulation's observer and the clock's listener are told. */
+void panel_add_frame(struct panel *panel);
+void panel_add_event(struct panel *panel, const cJSON *event);
+void panel_add_character(struct panel *panel, const struct remote_card *card, int64_t at, unsigned value);
+void panel_add_sling_change(struct panel *panel, size_t sling, unsigned pair, struct sling_change change);
+void panel_add_seat_record(struct panel *panel, size_t node, unsigned kind, struct reader body);
+void panel_add_view(struct panel *panel, size_t node, struct reader cards);
+
+#endif

@@ -1,0 +1,35 @@
+/* Reads the members of an untrusted command. After the first refusal, what is read means nothing. */
+#ifndef VAXEL_EXCHANGE_PANEL_REQUEST_H
+#define VAXEL_EXCHANGE_PANEL_REQUEST_H
+
+#include "exchange/panel/parts.h"
+
+struct request {
+    struct panel *panel;
+    struct viewer *viewer; /* NULL over HTTP */
+    const cJSON *json;
+    char *error; /* the first refusal, or NULL */
+};
+
+enum named { NAMED_LINE, NAMED_NODE, NAMED_SLING };
+
+void refuse(struct request *request, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* The member, or NULL if it is absent or null. */
+const cJSON *request_member(const struct request *request, const char *name);
+double request_number(struct request *request, const char *name, double least, double most);
+/* A text of `least` to `most` characters, all among `allowed`. `what` says so in words. */
+const char *request_token(struct request *request, const char *name, const char *allowed, size_t least,
+                          size_t most, const char *what);
+/* The index of what `item`, which is or is in the member `name`, names. NONE if it is refused. */
+size_t request_find(struct request *request, const char *name, const cJSON *item, enum named kind);
+
+/* seat_commands.c */
+void obey_hook(struct request *request);
+void obey_pulse(struct request *request);
+void obey_key(struct request *request);
+void obey_dial(struct request *request);
+void obey_answer(struct request *request);
+void obey_hangup(struct request *request);
+void obey_type(struct request *request);
+
+#endif

@@ -1,0 +1,199 @@
+/* The state, whole or as what has changed. cJSON prints a number that is not finite as null. */
+#include "exchange/panel/parts.h"
+
+#include "exchange/sling/stations.h"
+
+static void add_faults(cJSON *json, const struct panel *panel, enum wiring wiring, size_t wire)
+{
+    cJSON *list = cJSON_AddArrayToObject(json, "faults");
+
+    for (size_t i = 0; i < panel->fault_count; i++) {
+        const struct scenario_fault *fault = &panel->faults[i];
+
+        if (fault->wiring != wiring || fault->wire != wire)
+            continue;
+        if (wiring == WIRED_TO_LINE) {
+            cJSON_AddItemToArray(list, cJSON_CreateString(fault_kind_names[fault->kind]));
+            continue;
+        }
+        cJSON *item = add_object(list);
+        cJSON_AddStringToObject(item, "kind", fault_kind_names[fault->kind]);
+        if (fault->kind == FAULT_STUCK || fault->kind == FAULT_DEAD)
+            cJSON_AddStringToObject(item, "node", panel->scenario->nodes[fault->node].name);
+        else if (fault->kind != FAULT_NOISE)
+            cJSON_AddNumberToObject(item, "position_m", fault->position_m);
+    }
+}
+
+static void describe_line(cJSON *json, const struct panel *panel, size_t index)
+{
+    const struct scenario_line *lines = panel->scenario->lines;
+    const struct panel_line *line = &panel->lines[index];
+    struct line_reading reading = network_read_line(panel->simulation->network, index);
+    size_t peer = line->call ? line->call->lines[line->call->lines[0] == index] : NONE;
+
+    cJSON_AddStringToObject(json, "number", lines[index].number);
+    cJSON_AddStringToObject(json, "country", country_names[lines[index].country]);
+    cJSON_AddStringToObject(json, "era", era_names[lines[index].era]);
+    cJSON_AddStringToObject(json, "state", network_line_state(panel->simulation->network, index));
+    cJSON_AddStringToObject(json, "tone", reading.tone);
+    cJSON_AddBoolToObject(json, "off_hook", reading.off_hook);
+    cJSON_AddBoolToObject(json, "ringing", line->ringing);
+    cJSON_AddStringToObject(json, "digits", line->digits);
+    cJSON_AddItemToObject(json, "call", line->call ? cJSON_CreateNumber(line->call->id) : cJSON_CreateNull());
+    add_text_or_null(json, "peer", peer == NONE ? NULL : lines[peer].number);
+    cJSON_AddNumberToObject(json, "loss_db", line->settings.loss_db);
+    cJSON_AddNumberToObject(json, "noise_dbm0", line->settings.noise_dbm0);
+    add_faults(json, panel, WIRED_TO_LINE, index);
+
+    cJSON *nodes = cJSON_AddArrayToObject(json, "nodes");
+    for (const struct remote_card *card = panel->simulation->first_on_line[index]; card;
+         card = card->next_on_line)
+        if (!card->next_on_line || card->next_on_line->node != card->node)
+            cJSON_InsertItemInArray(nodes, 0, cJSON_CreateString(card->node->setup->name));
+}
+
+static void describe_node(cJSON *json, const struct panel *panel, size_t id)
+{
+    static const char *const seat_names[] = {[SEAT_PHONE] = "phone", [SEAT_TERMINAL] = "terminal"};
+    const struct remote_node *node = &panel->simulation->nodes[id];
+    const cJSON *status = panel->nodes[id].status;
+
+    cJSON_AddStringToObject(json, "name", node->setup->name);
+    cJSON_AddStringToObject(json, "state", node_state_names[node->state]);
+    add_text_or_null(json, "error", node->error);
+    add_text_or_null(json, "seat", seat_names[node_seat(panel, id)]);
+    cJSON_AddItemToObject(json, "status", status ? cJSON_Duplicate(status, true) : cJSON_CreateNull());
+
+    cJSON *cards = cJSON_AddArrayToObject(json, "cards");
+    for (const struct remote_card *card = node->cards; card < node->cards + node->setup->card_count; card++) {
+        cJSON *item = add_object(cards);
+
+        cJSON_AddStringToObject(item, "board", card->setup->board->name);
+        cJSON_AddStringToObject(item, "title", card->setup->board->title);
+        cJSON_AddBoolToObject(item, "carrier", card->carrier);
+        if (card->jack)
+            cJSON_AddStringToObject(item, "line", panel->scenario->lines[card->setup->line].number);
+        else
+            cJSON_AddStringToObject(item, "sling", panel->scenario->slings[card->setup->sling].name);
+    }
+}
+
+static void describe_call(cJSON *json, const struct panel *panel, const struct call *call)
+{
+    static const char *const phase_names[] = {[CALL_DIALLING] = "dialling",
+                                              [CALL_RINGING] = "ringing",
+                                              [CALL_CONNECTED] = "connected",
+                                              [CALL_REFUSED] = "refused",
+                                              [CALL_ENDED] = "ended"};
+
+    cJSON_AddNumberToObject(json, "id", call->id);
+    cJSON_AddStringToObject(json, "from", panel->scenario->lines[call->lines[0]].number);
+    cJSON_AddStringToObject(json, "to", call->to);
+    cJSON_AddStringToObject(json, "phase", phase_names[call->phase]);
+    add_text_or_null(json, "outcome", call->outcome);
+    cJSON_AddBoolToObject(json, "carrier", call->carrier);
+    cJSON_AddNumberToObject(json, "started_s", call->started_s);
+    cJSON_AddNumberToObject(json, "answered_s", call->answered_s);
+    cJSON_AddNumberToObject(json, "ended_s", call->ended_s);
+    add_text_or_null(json, "cleared_by", call->cleared_by);
+    cJSON_AddNumberToObject(json, "characters", (double)call->characters);
+    cJSON_AddNumberToObject(json, "errors", (double)call->errors);
+    cJSON_AddBoolToObject(json, "has_audio", call->chunk_count != 0);
+}
+
+static void describe_sling(cJSON *json, const struct panel *panel, size_t index)
+{
+    static const char *const termination_names[] = {
+        [TERMINATED_BOTH] = "both", [TERMINATED_ONE] = "one", [TERMINATED_NONE] = "none"};
+    const struct scenario_sling *setup = &panel->scenario->slings[index];
+    const struct panel_sling *sling = &panel->slings[index];
+    uint64_t sent = 0;
+
+    for (size_t i = 0; i < sling->station_count; i++)
+        sent += sling->stations[i]->counts.sent;
+    cJSON_AddStringToObject(json, "name", setup->name);
+    cJSON_AddNumberToObject(json, "wires", setup->wires);
+    cJSON_AddNumberToObject(json, "baud", setup->baud);
+    cJSON_AddNumberToObject(json, "length_m", setup->length_m);
+    cJSON_AddStringToObject(json, "terminated", termination_names[setup->terminated]);
+    cJSON_AddNumberToObject(json, "stations", (double)sling->station_count);
+    cJSON_AddNumberToObject(json, "utilisation", sling->utilisation);
+    cJSON_AddNumberToObject(json, "characters", (double)sent);
+    cJSON_AddNumberToObject(json, "errors", (double)sling->errors);
+    cJSON_AddNumberToObject(json, "collisions",
+                            (double)cable_figures(panel->simulation->slings[index].cable).collisions);
+    add_faults(json, panel, WIRED_TO_SLING, index);
+}
+
+/* The clock, and all whose stamp is `since` or later. */
+static void describe_changes(cJSON *json, const struct panel *panel, uint64_t since)
+{
+    struct clock_reading clock = clock_read(panel->clock);
+
+    add_seconds(json, "t", panel->simulation->frame_start);
+    cJSON_AddItemToObject(json, "speed",
+                          isinf(clock.speed) ? cJSON_CreateString("max") : cJSON_CreateNumber(clock.speed));
+    cJSON_AddBoolToObject(json, "paused", clock.paused);
+    cJSON_AddBoolToObject(json, "behind", clock.behind);
+    cJSON *lines = cJSON_AddArrayToObject(json, "lines"), *nodes = cJSON_AddArrayToObject(json, "nodes");
+    cJSON *calls = cJSON_AddArrayToObject(json, "calls"), *slings = cJSON_AddArrayToObject(json, "slings");
+    if (panel->changes < since)
+        return;
+    for (size_t i = 0; i < panel->scenario->line_count; i++)
+        if (panel->lines[i].stamp >= since)
+            describe_line(add_object(lines), panel, i);
+    for (size_t i = 0; i < panel->scenario->node_count; i++)
+        if (panel->nodes[i].stamp >= since)
+            describe_node(add_object(nodes), panel, i);
+    for (size_t i = 0; i < panel->call_count; i++)
+        if (panel->calls[i]->stamp >= since)
+            describe_call(add_object(calls), panel, panel->calls[i]);
+    for (size_t i = 0; i < panel->scenario->sling_count; i++)
+        if (panel->slings[i].stamp >= since)
+            describe_sling(add_object(slings), panel, i);
+}
+
+static cJSON *describe_state(cJSON *json, const struct panel *panel)
+{
+    cJSON_AddStringToObject(json, "run", panel->run);
+    cJSON_AddStringToObject(json, "scenario", panel->name);
+    describe_changes(json, panel, 0);
+    return json;
+}
+
+void panel_state(struct panel *panel, struct bytes *out)
+{
+    message_finish(describe_state(cJSON_CreateObject(), panel), out);
+}
+
+static cJSON *describe_update(const struct viewer *viewer)
+{
+    const struct panel *panel = viewer->panel;
+    cJSON *message = message_create("update");
+
+    describe_changes(message, panel, viewer->changes_seen + 1);
+    cJSON *forgotten = cJSON_AddArrayToObject(message, "forgotten");
+    for (uint64_t i = viewer->forgotten_seen; i < panel->forgotten_count; i++)
+        cJSON_AddItemToArray(forgotten, cJSON_CreateNumber(panel->forgotten[i % KEPT_FORGOTTEN]));
+    return message;
+}
+
+bool state_message(struct viewer *viewer, struct bytes *out)
+{
+    const struct panel *panel = viewer->panel;
+    struct clock_reading clock = clock_read(panel->clock), told = viewer->told_clock;
+    bool whole = !viewer->has_state || panel->forgotten_count - viewer->forgotten_seen > KEPT_FORGOTTEN;
+
+    if (!whole && viewer->changes_seen == panel->changes &&
+        viewer->told_at == panel->simulation->frame_start && told.speed == clock.speed &&
+        told.paused == clock.paused && told.behind == clock.behind)
+        return false;
+    message_finish(whole ? describe_state(message_create("state"), panel) : describe_update(viewer), out);
+    viewer->has_state = true;
+    viewer->changes_seen = panel->changes;
+    viewer->forgotten_seen = panel->forgotten_count;
+    viewer->told_at = panel->simulation->frame_start;
+    viewer->told_clock = clock;
+    return true;
+}
