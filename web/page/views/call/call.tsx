@@ -1,5 +1,103 @@
-import type { JSX } from 'preact';
+// One call, live or finished: who called whom, how it went, and all that was measured.
+import './call.css';
+import { Fragment, type JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import type { Call } from '../../api';
+import { useBoards, useExchange } from '../../exchange';
+import { ListenButton } from '../../listening/listening';
+import { Chip, Heading, Missing } from '../../parts/basics';
+import { linkTo } from '../../route';
+import { callLabel, clockTime } from '../../words';
+import { diagnose } from './diagnosis';
+import { Digits } from './digits';
+import { type Ends, endsOf } from './ends';
+import { Events } from './events';
+import { Levels } from './levels';
+import { Reception } from './reception';
+import { type CallRecord, useCallRecord } from './record';
+import { Timeline } from './timeline';
+
+const MOST_BOARDS_AN_END = 3;
+
+function Party({ number }: { number: string }): JSX.Element {
+  const line = useExchange().lines.get(number);
+  if (!line) return <span class="mono">{number || '…'}</span>;
+  return (
+    <>
+      {line.nodes.map((name, i) => (
+        <Fragment key={name}>{i > 0 && ' + '}<a href={linkTo('node', name)}>{name}</a></Fragment>
+      ))}{' '}
+      <a class={`mono ${line.nodes.length ? 'line-number' : ''}`} href={linkTo('line', number)}>{number}</a>
+    </>
+  );
+}
+
+function CallHeading({ call, now }: { call: Call; now: number }): JSX.Element {
+  const live = call.ended_s === null;
+  const download = (ending: string, text: string) => (
+    <a class="button" href={`api/calls/${call.id}.${ending}${location.search}`} download={`call-${call.id}.${ending}`}>{text}</a>
+  );
+  const title = (
+    <>
+      <Party number={call.from} />{' '}
+      {(live || call.to) && <><span class="verb">{live ? 'calls' : 'called'}</span> <Party number={call.to} /></>}
+      <Chip {...callLabel(call)} />
+    </>
+  );
+  const length = clockTime(Math.max(0, (call.ended_s ?? now) - call.started_s));
+  return (
+    <Heading title={title} about={`Call ${call.id} · began at ${clockTime(call.started_s)} · ${live ? `${length} so far` : `lasted ${length}`}`}>
+      {live && <ListenButton line={call.from} />}
+      {call.has_audio && download('wav', 'Download WAV')}
+      {download('jsonl', 'Download events')}
+    </Heading>
+  );
+}
+
+function Receptions({ call, ends, record }: { call: Call; ends: Ends; record: CallRecord }): JSX.Element {
+  const live = call.ended_s === null;
+  const watched = ends.map(({ modems }) => modems.slice(0, MOST_BOARDS_AN_END).map(({ name }) => name));
+  const boards = useBoards(live ? watched.flat() : []);
+  const { nodes } = useExchange();
+  const cardsOn = (number: string, names: string[] = []) =>
+    names.flatMap((name) => boards[name]?.filter((_, card) => nodes.get(name)?.cards[card]?.line === number) ?? []);
+  return (
+    <div class="columns">
+      {ends.map((end, i) => end.modems.length > 0 && (
+        <Reception key={i} end={end} text={record.text} start={call.started_s} cards={live ? cardsOn(end.number, watched[i]) : null} />
+      ))}
+    </div>
+  );
+}
+
+function KeptCall({ call }: { call: Call }): JSX.Element {
+  const exchange = useExchange();
+  const record = useCallRecord(call.id);
+  const ends = endsOf(exchange, call);
+  const now = exchange.clock.t;
+  const diagnosis = record.loaded ? diagnose(call, ends, record.events, now) : { text: 'Reading the call…', mood: 'quiet' };
+  const tables = useMemo(
+    () => (
+      <div class="columns">
+        <Digits events={record.events} line={call.from} start={call.started_s} />
+        <Events events={record.events} dropped={record.eventsDropped} ends={ends} start={call.started_s} />
+      </div>
+    ),
+    [record.events, ends.length],
+  );
+  return (
+    <div class="call-view stack">
+      <CallHeading call={call} now={now} />
+      <p class={`diagnosis mood-${diagnosis.mood}`}>{diagnosis.text}</p>
+      <Timeline call={call} ends={ends} record={record} now={now} />
+      {record.toCaller.end > 0 && <Levels call={call} record={record} />}
+      {call.answered_s !== null && ends.some(({ modems }) => modems.length) && <Receptions call={call} ends={ends} record={record} />}
+      {tables}
+    </div>
+  );
+}
 
 export function CallView({ id }: { id: number }): JSX.Element {
-  return <p>{id}</p>;
+  const call = useExchange().calls.get(id);
+  return call ? <KeptCall call={call} /> : <Missing what="such call in its history" />;
 }

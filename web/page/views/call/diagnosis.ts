@@ -1,0 +1,89 @@
+// Says in one sentence how a call went, and if it failed, why.
+import type { Call, RunEvent } from '../../api';
+import { capitalised, counted, type Label } from '../../words';
+import { pulseFigures } from './dialling';
+import { type End, type Ends, isAt } from './ends';
+
+/** A carrier that goes this shortly before a hang-up is part of it. It covers the time to recognise one. */
+const CLOSING_S = 0.5;
+
+const FAULTS: Partial<Record<string, string>> = {
+  cut: 'was cut',
+  short: 'was short-circuited',
+  noise: 'was struck by noise',
+  dead: 'had a dead node',
+  endpoint: 'lost its node’s process',
+};
+
+const bad = (text: string): Label => ({ text, mood: 'bad' });
+const named = (ends: End[]): string => (ends.length > 1 ? 'either end' : (ends[0]?.name ?? ''));
+
+function unanswered(call: Call, [, called]: Ends, events: RunEvent[]): Label {
+  const refused = events.find(({ type }) => type === 'bad_digit');
+  if (refused) {
+    const place = events.filter(({ type, t }) => type === 'digit' && t < refused.t).length + 1;
+    const figures = pulseFigures(refused);
+    return bad(`the exchange refused digit ${place}: ${String(refused.reason)}${figures && ` (${figures})`}`);
+  }
+  const rings = counted(events.filter(({ type }) => type === 'ring').length, 'ring');
+  const empty = called?.nodes.length === 0 ? '; nothing is plugged into that line' : '';
+  if (call.phase === 'ringing') return { text: `${call.to} is ringing, with no answer after ${rings}${empty}`, mood: 'ring' };
+  switch (call.outcome) {
+    case 'busy':
+      return bad(call.to === call.from ? 'the caller dialled its own number, which is busy' : `the line dialled, ${call.to}, was busy`);
+    case 'unobtainable':
+      return bad(`the number dialled, ${call.to}, does not exist on this exchange`);
+    case 'no answer':
+      return bad(`nobody answered, and the ${call.cleared_by === 'exchange' ? 'exchange' : 'caller'} gave up after ${rings}${empty}`);
+    case 'congestion':
+      return bad(call.to ? `dialling stopped at ${call.to}, and the exchange timed out` : 'no digit reached the exchange before it timed out');
+    case 'abandoned':
+      return { text: `the caller’s loop opened ${call.to ? `after ${call.to}, before the number was complete` : 'before any digit'}`, mood: 'quiet' };
+    default:
+      return { text: call.to ? `the caller is dialling, and has got as far as ${call.to}` : 'the exchange is waiting for the first digit', mood: 'dial' };
+  }
+}
+
+/** The first loss of carrier after both ends had it, unless a hang-up explains it. */
+function carrierLoss(events: RunEvent[], until: number): RunEvent | undefined {
+  const hearing = new Set<string | undefined>();
+  for (const event of events) {
+    if (event.type !== 'carrier' || event.t > until - CLOSING_S) continue;
+    if (event.on) hearing.add(event.line);
+    else if (hearing.size > 1) return event;
+    else hearing.delete(event.line);
+  }
+  return undefined;
+}
+
+function answered(call: Call, ends: Ends, events: RunEvent[], now: number): Label {
+  const live = call.ended_s === null;
+  const hangUp = events.find(({ type, t }) => type === 'on_hook' && t > (call.answered_s ?? 0));
+  const at = (event: RunEvent) => named(ends.filter((end) => isAt(event, end)));
+  const closing = hangUp ? `, and ${at(hangUp)} ${events.some(({ kind }) => kind === 'cut') ? 'dropped out' : 'hung up'}` : '';
+  const deaf = ends.filter((end) => !events.some((event) => event.type === 'carrier' && event.on && isAt(event, end)));
+  if (deaf.length === ends.length && ends.every(({ modems, nodes }) => !modems.length || modems.length < nodes.length)) {
+    return { text: `the call was answered${closing || ', and the speech path is open'}`, mood: 'talk' };
+  }
+  if (deaf.length && !call.characters) {
+    const voices = ends.filter(({ modems }) => !modems.length);
+    const cause = voices.length ? `: ${named(voices)} has no modem` : '';
+    if (live && !hangUp) return { text: `answered, but there is no carrier yet at ${named(deaf)}${cause}`, mood: 'ring' };
+    return bad(`answered, but no carrier was detected at ${named(deaf)}${cause}`);
+  }
+  const faulty = `${call.errors.toLocaleString('en')} of ${counted(call.characters, 'character')} arrived faulty`;
+  const lost = carrierLoss(events, hangUp ? Number(hangUp.since) : now);
+  if (lost) return bad(`the carrier was lost at ${at(lost)} after ${(lost.t - call.started_s).toFixed(1)} s${call.errors ? `, and ${faulty}` : ''}`);
+  if (call.errors) return bad(`the modems connected, but ${faulty}`);
+  return { text: `the modems connected; ${counted(call.characters, 'character')} arrived without an error${closing || (live ? ' so far' : '')}`, mood: 'talk' };
+}
+
+export function diagnose(call: Call, ends: Ends, events: RunEvent[], now: number): Label {
+  const { text, mood } = call.answered_s === null ? unanswered(call, ends, events) : answered(call, ends, events, now);
+  const trouble = events.find(({ type }) => type === 'fault') ?? events.find(({ type }) => type === 'failed');
+  if (!trouble) return { text: `${capitalised(text)}.`, mood };
+  const line = ends.find((end) => isAt(trouble, end))?.number ?? call.from;
+  const what = trouble.type === 'failed' ? `The program of ${trouble.node} failed` : `Line ${line} ${FAULTS[String(trouble.kind)] ?? 'had a fault'}`;
+  const since = trouble.t - call.started_s;
+  return bad(`${what} ${since > 0 ? `${since.toFixed(1)} s into the call` : 'as the call began'}; ${text}.`);
+}

@@ -1,0 +1,80 @@
+// Turns one end's events into the lanes of the timeline.
+import type { ReceivedCharacter, RunEvent } from '../../api';
+import { digitsOf, type Pulse } from './dialling';
+
+/** A stretch of time. One that has not ended has `to` at Infinity. */
+export interface Span {
+  from: number;
+  to: number;
+  text: string;
+  bad?: boolean;
+}
+
+export type Lane =
+  | { kind: 'spans'; name: string; colour: string; spans: Span[] }
+  | { kind: 'hook'; name: string; spans: Span[]; pulses: Pulse[] }
+  | { kind: 'text'; name: string; characters: ReceivedCharacter[] };
+
+/** `read` gives a text to begin a span, null to end one, and undefined for an event that does neither. */
+function spansOf(events: RunEvent[], read: (event: RunEvent) => string | null | undefined): Span[] {
+  const spans: Span[] = [];
+  for (const event of events) {
+    const text = read(event);
+    if (text === undefined) continue;
+    const last = spans.at(-1);
+    if (last?.to === Infinity) last.to = Number(event.since ?? event.t);
+    if (text !== null) spans.push({ from: event.t, to: Infinity, text });
+  }
+  return spans;
+}
+
+function readHook({ type }: RunEvent): string | null | undefined {
+  if (type === 'off_hook') return 'off hook';
+  return type === 'on_hook' ? null : undefined;
+}
+
+function readTone({ type, tone }: RunEvent): string | null | undefined {
+  if (type !== 'tone') return undefined;
+  return tone === 'none' ? null : String(tone);
+}
+
+function readRinging({ type, count, hz, volts, state }: RunEvent): string | null | undefined {
+  if (type === 'ring') return `ring ${Number(count)} · ${Number(hz)} Hz ${Number(volts)} V`;
+  return type === 'answer' || (type === 'line_state' && state !== 'ringing') ? null : undefined;
+}
+
+function readCarrier({ type, on }: RunEvent): string | null | undefined {
+  if (type !== 'carrier') return undefined;
+  return on ? 'carrier detected' : null;
+}
+
+function faultSpans(events: RunEvent[]): Span[] {
+  const spans: Span[] = [];
+  for (const { type, t, kind } of events) {
+    if (type === 'fault') spans.push({ from: t, to: Infinity, text: String(kind) });
+    const cleared = type === 'fault_cleared' && spans.find(({ to, text }) => to === Infinity && text === kind);
+    if (cleared) cleared.to = t;
+  }
+  return spans;
+}
+
+export function lanesOf(number: string, role: 'caller' | 'called', all: RunEvent[], text: ReceivedCharacter[], hasModem: boolean): Lane[] {
+  const events = all.filter(({ line }) => line === number);
+  const digits = digitsOf(events, number);
+  const lane = (name: string, colour: string, spans: Span[]): Lane => ({ kind: 'spans', name, colour, spans });
+  const lanes: Lane[] = [{ kind: 'hook', name: 'Hook', spans: spansOf(events, readHook), pulses: digits.flatMap(({ pulses }) => pulses) }];
+  if (role === 'caller') {
+    const marks = digits.map(({ from, to, verdict }) => ({ from, to, text: String(verdict?.digit ?? verdict?.reason ?? ''), bad: verdict?.type === 'bad_digit' }));
+    lanes.push(lane('Digits', 'dial', marks));
+  } else {
+    lanes.push(lane('Ringing', 'ring', spansOf(events, readRinging)));
+  }
+  const tones = spansOf(events, readTone);
+  if (role === 'caller' || tones.length) lanes.push(lane('Tone', 'ring', tones));
+  if (hasModem) {
+    lanes.push(lane('Carrier', 'talk', spansOf(events, readCarrier)));
+    lanes.push({ kind: 'text', name: 'Received', characters: text.filter(([, line]) => line === number) });
+  }
+  const faults = faultSpans(events);
+  return faults.length ? [...lanes, lane('Fault', 'bad', faults)] : lanes;
+}
