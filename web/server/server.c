@@ -237,9 +237,10 @@ void server_stop(struct server *server)
     close(server->listener);
     server->listener = -1;
     /* Nothing touches the panel after this. */
-    while (server->connections) {
-        lws_set_opaque_user_data(server->connections->wsi, NULL);
-        forget(server->connections);
+    for (struct connection *connection = server->connections, *next; connection; connection = next) {
+        next = connection->next;
+        lws_set_opaque_user_data(connection->wsi, NULL);
+        forget(connection);
     }
     if (server->context)
         lws_context_destroy(server->context);
