@@ -11,6 +11,7 @@ import { OPCODE, frame, serve, until } from './support/serving.mjs';
 import { assertNear, scenarioFile, scratch, vaxel } from './support/vaxel.mjs';
 
 const [COMMAND_LIMIT, LIMIT] = [16384, 65536];
+const NO_QUARANTINE = { ASAN_OPTIONS: 'quarantine_size_mb=1' }; // or freed memory would look like growth
 const PHONES = { nodes: ['20', '31', '42'].map((line) => ({ name: `p${line}`, board: 'phone', line })) };
 
 /** A test with a server of its own, which must end cleanly. */
@@ -267,7 +268,7 @@ served('clients that never read cost a bounded amount, and others are served', a
   assert.equal(await statusOf(server.get('/api/state')), 200);
   for (const socket of downloads) socket.destroy();
   await until(async () => (await statusOf(server.get(`/api/calls/${id}.wav`))) === 200);
-}, { args: ['--speed', '20'] });
+}, { args: ['--speed', '20'], env: NO_QUARANTINE });
 
 served('Opus carries dial tone out, and from a microphone into a call', async (server) => {
   const { id } = await connectPhones(server);
