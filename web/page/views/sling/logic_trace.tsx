@@ -63,7 +63,7 @@ function drawLane({ pen, width, colour }: Surface, points: TracePoint[], top: nu
 }
 
 export function LogicTrace({ sling, trace }: { sling: Sling; trace: TracePoint[] }): JSX.Element {
-  const [span_ms, setSpan] = useState(sling.baud < 4000 ? 100 : innerWidth < 700 ? 25 : 50);
+  const [span_ms, setSpan] = useState(SPANS_MS.findLast((ms) => (innerWidth * 1000) / ms / sling.baud > 2) ?? 10);
   const [frozen, setFrozen] = useState<TracePoint[] | null>(null);
   const shown = frozen ?? trace;
   const lanes = sling.wires === 5 ? ['Master', 'Slaves'] : ['Shared pair'];

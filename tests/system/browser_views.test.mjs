@@ -1,0 +1,117 @@
+// The switchboard and the views of lines, boards and slings, in a real browser.
+import assert from 'node:assert/strict';
+import test from 'node:test';
+import { launchBrowser, openPage } from './support/browser.mjs';
+import { serve, until } from './support/serving.mjs';
+
+const poller = ["local master = require('sling').station(0)", 'while true do for i = 1, 4 do master.poll(i) sleep(0.05) end end'];
+const scenario = {
+  slings: { bus: { wires: 5, length_m: 400 } },
+  nodes: [
+    { name: 'caller', board: '5124', line: '201', program: ["assert(dial('202'))", "send('HELLO')", 'sleep(1e6)'] },
+    { name: 'host', board: '5124', line: '202', program: ['assert(answer())', 'sleep(1e6)'] },
+    { name: 'broken', board: 'phone', line: '203', program: ["error('<img src=x>')"] },
+    { name: 'master', board: '4073', sling: 'bus', master: true, program: poller },
+    { name: 'slave', count: 4, board: '4073', sling: 'bus', program: ["require('sling').station(node.index).serve(function() return 'OK' end)"] },
+  ].map((node) => ({ ...node, process: 1 })),
+};
+
+/** Runs `body` with a page on a server whose clock has passed `seconds`, and checks that the page did no wrong. */
+async function visit(browser, served, { seconds = 0, ...options }, body) {
+  const server = await serve(served);
+  try {
+    await server.control({ type: 'speed', speed: 'max' });
+    await until(async () => (await server.state()).t >= seconds);
+    await server.control({ type: 'speed', speed: 1 });
+    const { page, problems } = await openPage(browser, server.url, options);
+    await body(page, server);
+    assert.deepEqual(problems, []);
+    await page.close();
+  } finally {
+    await server.stop();
+  }
+}
+
+const see = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
+
+test('the dashboard', async (t) => {
+  const browser = await launchBrowser();
+  try {
+    await t.test('shows who calls whom, and leads to the boards and the line', () =>
+      visit(browser, scenario, { seconds: 12 }, async (page, server) => {
+        await see(page, '.calls-now .summary', /caller.*201.*Data.*host.*202.*5 characters$/s);
+        await see(page, '.failures', '<img src=x>');
+        await page.locator('tr[data-line="202"]').getByRole('link', { name: 'host' }).click();
+        await see(page, '[data-register="Status"] .bit.active', 'DCD');
+        await see(page, '[data-register="Received"]', '4Fh');
+        await page.getByRole('link', { name: 'Line 202' }).click();
+        await page.getByRole('slider', { name: 'Loss' }).fill('50');
+        await until(async () => (await server.state()).nodes[1].cards[0].carrier === false);
+        assert.equal((await server.state()).lines[1].loss_db, 50);
+      }));
+
+    await t.test('shows a fault that is injected into a sling, and what it does', () =>
+      visit(browser, scenario, {}, async (page) => {
+        await page.getByRole('link', { name: 'Sling bus' }).click();
+        await page.getByLabel('At, m').fill('250');
+        await page.getByLabel('For, s').fill('1000');
+        await page.getByRole('button', { name: 'Inject' }).click();
+        await page.getByRole('img', { name: 'Cut at 250 m' }).waitFor();
+        await see(page, '.incidents', 'Fault: Cut at 250 m');
+        const sent = async (node) => Number(await page.locator(`tr[data-station="${node}"] td`).nth(2).innerText());
+        const [far, near] = [await sent('slave4'), await sent('slave1')];
+        await until(async () => (await sent('slave1')) >= near + 16);
+        assert.equal(await sent('slave4'), far);
+        await page.getByRole('combobox', { name: 'Fault' }).selectOption('noise');
+        await page.getByRole('button', { name: 'Inject' }).click();
+        await see(page, '.figure.bad', 'Received faulty');
+      }));
+
+    await t.test('pauses, steps and searches a thousand lines by keyboard, making only the rows in view', () =>
+      visit(browser, { nodes: [{ name: 'phone', count: 1000, board: 'phone', line: '5{i:4}', process: 1 }] }, {}, async (page, server) => {
+        await see(page, '.line-table h2', '1000');
+        assert.ok((await page.locator('tr[data-line]').count()) < 100);
+        await page.locator('.long-table').evaluate((table) => table.scrollTo(0, table.scrollHeight));
+        await see(page, 'tr[data-line="51000"]', 'phone1000');
+        await page.keyboard.press('p');
+        await page.getByRole('button', { name: 'Resume' }).waitFor();
+        const paused = (await server.state()).t;
+        await page.keyboard.press('.');
+        await until(async () => Math.abs((await server.state()).t - paused - 0.02) < 1e-6);
+        await page.keyboard.press('/');
+        await page.keyboard.type('507-77');
+        await see(page, '.line-table h2', '1 of 1000');
+        await see(page, 'tr[data-line]', 'phone777');
+      }));
+
+    await t.test('fits a narrow screen in every view, in the dark', () =>
+      visit(browser, scenario, { seconds: 12, width: 360, colorScheme: 'dark' }, async (page, server) => {
+        const views = { '': '.summary', calls: '[data-call]', 'call/1': 'canvas', 'line/201': '.slider', 'node/host': '.bit', 'sling/bus': '.tap', 'line/9': '.empty' };
+        for (const [route, content] of Object.entries(views)) {
+          await page.goto(`${server.url}#/${route}`);
+          await page.locator(content).first().waitFor();
+          assert.equal(await page.locator('html').evaluate((html) => html.scrollWidth), 360, route);
+        }
+        assert.equal(await page.locator('html').getAttribute('data-theme'), 'dark');
+      }));
+
+    await t.test('survives a restart of the server, and goes on watching', async () => {
+      let server = await serve(scenario);
+      try {
+        const { page, problems } = await openPage(browser, `${server.url}#/sling/bus`);
+        await see(page, 'tr[data-station]', 'slave4');
+        await server.stop();
+        await see(page, '.notices', 'Disconnected');
+        server = await serve(scenario, { address: `127.0.0.1:${server.port}`, args: ['--set', 'nodes.slave.count=6'] });
+        await see(page, 'tr[data-station]', 'slave6');
+        assert.equal(await page.locator('.notices p', { hasText: 'Disconnected' }).count(), 0);
+        // The browser itself logs each try that finds no server.
+        assert.deepEqual(problems.filter((problem) => !/WebSocket connection to .* failed/.test(problem)), []);
+      } finally {
+        await server.stop();
+      }
+    });
+  } finally {
+    await browser.close();
+  }
+});
