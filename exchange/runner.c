@@ -179,6 +179,8 @@ static int report(struct runner *runner, double wall_s)
     int status = (int)runner->simulation->status;
 
     result_print(result, stdout);
+    if (status == STATUS_SYSTEM_FAILED && runner->simulation->reason)
+        complain(status, "%s", runner->simulation->reason);
     if (runner->folder && !run_folder_error(runner->folder)) {
         run_folder_write_result(runner->folder, result);
         if (run_folder_error(runner->folder))

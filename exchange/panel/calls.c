@@ -178,7 +178,8 @@ void calls_add_character(struct panel *panel, size_t line, int64_t at, unsigned 
 {
     struct call *call = panel->lines[line].call;
 
-    if (!call)
+    /* A caller's UART takes the answer tone for a break, which is no error of the call's. */
+    if (!call || (!call->carrier && value == ASYNC_FRAMING_ERROR << 8))
         return;
     struct call_character character = {(uint64_t)(at / NS_PER_US), line == call->lines[1], value >> 8 & 7,
                                        value & 0xff};
