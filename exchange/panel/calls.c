@@ -1,4 +1,5 @@
 /* Pieces calls together from events, and keeps the history of them. */
+#include "dsp/async.h"
 #include "exchange/panel/parts.h"
 
 #include <stdio.h>
