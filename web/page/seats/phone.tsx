@@ -29,9 +29,9 @@ function Body(): JSX.Element {
       </defs>
       <ellipse cx="145" cy="312" rx="136" ry="7" fill="#0003" />
       <path fill="var(--case-dark)" d="M92 86V50q0-5 5-5h8q5 0 5 5v36zM180 86V50q0-5 5-5h8q5 0 5 5v36zM36 300h34v13H36zM220 300h34v13h-34z" />
-      <path fill="url(#bakelite)" d="M98 72h94q24 0 32 24q12 42 30 82q16 40 17 108q0 21-21 21H40q-21 0-21-21q1-68 17-108q18-40 30-82q8-24 32-24z" />
-      <path class="phone-gleam" d="M190 77H99q-20 0-28 21q-12 42-30 82" />
-      <path class="phone-waves" d="M38 112q-10 14-10 30M24 104q-13 18-13 40M252 112q10 14 10 30M266 104q13 18 13 40" />
+      <path fill="url(#bakelite)" d="M98 72h94q26 0 35 24q44 104 44 190q0 21-21 21H40q-21 0-21-21q0-86 44-190q9-24 35-24z" />
+      <path class="phone-gleam" d="M190 77H99q-23 0-31 21q-16 38-26 74" />
+      <path class="phone-waves" d="M36 112q-12 12-12 30M24 102q-17 17-16 42M254 112q12 12 12 30M266 102q17 17 16 42" />
     </svg>
   );
 }
@@ -48,7 +48,7 @@ function Handset(): JSX.Element {
 
 function Display({ line, isLifted }: { line: Line; isLifted: boolean }): JSX.Element {
   const isCalled = line.state === 'ringing';
-  const prompt = isCalled ? `Call from ${line.peer}` : isLifted ? 'Dial a number' : 'Lift the handset';
+  const prompt = isCalled ? `Call from ${line.peer}` : isLifted ? 'Dial, or type the digits' : 'Lift the handset';
   const digits = line.digits || (isCalled ? '' : line.peer);
   return (
     <div class="phone-display" role="status">

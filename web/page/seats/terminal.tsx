@@ -55,7 +55,7 @@ function CallBar({ node, line, onCall }: { node: Node; line: Line; onCall: () =>
         {FORMATS.map((name) => <option key={name}>{name}</option>)}
       </select>
       <div class="tools">
-        <button class={isCalled ? '' : 'primary'} disabled={!isIdle}>Dial</button>
+        <button class={isIdle && !isCalled ? 'primary' : ''} disabled={!isIdle}>Dial</button>
         <button type="button" class={isCalled ? 'primary' : ''} disabled={!isIdle} onClick={() => start('answer')}>Answer</button>
         <button type="button" disabled={isIdle} onClick={() => exchange.connection.send({ type: 'hangup', node: node.name })}>Hang up</button>
       </div>
@@ -65,7 +65,10 @@ function CallBar({ node, line, onCall }: { node: Node; line: Line; onCall: () =>
 
 function CallStatus({ status: { phase = 'idle', detail }, line }: { status: SeatStatus; line: Line }): JSX.Element {
   const isCalled = line.state === 'ringing';
-  const hint = phase === 'idle' ? 'Choose a number and dial.' : '';
+  const exchange = useExchange();
+  const hasProgram = (other: Line) => other.nodes.some((name) => exchange.nodes.get(name)?.state === 'running');
+  const example = phase === 'idle' && numbersToCall(exchange, line, NUMBERS_SUGGESTED).find(hasProgram);
+  const hint = example ? `Try ${example.number} (${exchange.nameOf(example.number)})` : '';
   return (
     <p class="terminal-status" role="status">
       <Chip {...(isCalled ? { text: 'Ringing', mood: 'ring' } : PHASES[phase])} />
