@@ -114,10 +114,11 @@ test('taking part from a browser', async (suite) => {
       await rowShows('21', 'Ringing');
       assert.equal(await page.locator('.phone-display b').textContent(), '21');
 
+      await page.locator('tr[data-line="21"] a').first().click();
       await press('Use kitchen');
       await until(() => page.evaluate(() => window.bells > 0));
       await press('Answer');
-      await rowShows('10', 'Talking');
+      await page.locator('.phone-display', { hasText: 'Talking' }).waitFor();
     });
 
     await inPage('the keypad dials, and the microphone is heard on the line', {}, async ({ page, server, press, rowShows }) => {
@@ -148,7 +149,7 @@ test('taking part from a browser', async (suite) => {
       await press('Stop listening');
       await page.getByLabel('Volume').waitFor({ state: 'detached' });
 
-      await press('Use kitchen');
+      await press('Use hall');
       await page.getByText('only on localhost or over HTTPS').waitFor();
       assert.ok(await page.getByLabel('Microphone').isDisabled());
     });
@@ -156,7 +157,7 @@ test('taking part from a browser', async (suite) => {
     await inPage('the terminal talks Latin-1 to a host, whose data only draws', { args: ['--speed', '10'] }, async ({ page, press, rowShows }) => {
       const screenShows = (text) => page.locator('.xterm-rows', { hasText: text }).waitFor();
       await press('Use desk');
-      await page.getByLabel('Number', { exact: true }).fill('302');
+      await page.getByLabel('Number', { exact: true }).fill('3-02');
       await press('Dial');
       await screenShows('NAME?');
       await screenShows('<b>Växel</b>');

@@ -40,7 +40,7 @@ export async function openPage(browser, url, { width = 1280, height = 800, init,
   };
   page.setDefaultTimeout(PATIENCE_MS);
   page.on('console', (message) => message.type() === 'error' && problems.push(`console: ${message.text()}`));
-  page.on('pageerror', (error) => problems.push(`uncaught: ${error.stack ?? error}`));
+  page.on('pageerror', (error) => problems.push(`uncaught: ${error.stack || error}`));
   page.on('request', checkOrigin);
   page.on('websocket', checkOrigin);
   if (init) await page.addInitScript(init);

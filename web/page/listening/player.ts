@@ -6,12 +6,16 @@ import { SAMPLE_RATE, type Speaker } from './speaker';
 const LEAD_SAMPLES = 0.03 * SAMPLE_RATE;
 const GATHERED_SAMPLES = 0.12 * SAMPLE_RATE;
 const MOST_QUEUED_SAMPLES = 0.4 * SAMPLE_RATE;
+// A burst can leave the delay long but below the limit. If it stays so, it is cut back too.
+const LONG_QUEUE_SAMPLES = 0.2 * SAMPLE_RATE;
+const MOST_LATE_PACKETS = 50;
 
 export class Player {
   private readonly decoder = new OpusDecoder({ channels: 1 });
   private readonly sounding = new Set<AudioBufferSourceNode>();
   private readonly gathered: Float32Array[] = [];
   private endsAt = 0; // in samples of the audio clock, so that packets join without a seam
+  private latePackets = 0;
   private isReady = false;
   private isSkipping = false;
 
@@ -24,7 +28,9 @@ export class Player {
     if (!this.isReady || context.state !== 'running') return;
     const now = Math.ceil(context.currentTime * SAMPLE_RATE);
     const queued = this.endsAt - now;
-    this.isSkipping = queued > (this.isSkipping ? GATHERED_SAMPLES : MOST_QUEUED_SAMPLES);
+    this.latePackets = queued > LONG_QUEUE_SAMPLES ? this.latePackets + 1 : 0;
+    const isTooLate = queued > MOST_QUEUED_SAMPLES || this.latePackets > MOST_LATE_PACKETS;
+    this.isSkipping = this.isSkipping ? queued > GATHERED_SAMPLES : isTooLate;
     if (this.isSkipping) return;
 
     const [samples] = this.decoder.decodeFrame(packet).channelData;

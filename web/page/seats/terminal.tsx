@@ -37,7 +37,7 @@ function CallBar({ node, line, onCall }: { node: Node; line: Line; onCall: () =>
   };
   const dial = (event: Event) => {
     event.preventDefault();
-    start('dial', { number: number.trim() });
+    start('dial', { number: number.replace(/[\s./()-]/g, '') });
   };
   return (
     <form class="tools terminal-bar" onSubmit={dial}>
