@@ -39,7 +39,7 @@ test('the dashboard', async (t) => {
   try {
     await t.test('shows who calls whom, and leads to the boards and the line', () =>
       visit(browser, scenario, { seconds: 12 }, async (page, server) => {
-        await see(page, '.calls-now .summary', /caller.*201.*Data.*host.*202.*5 characters$/s);
+        await see(page, '.calls-now .summary', /caller.*host.*201.*Data.*202.*5 characters$/s);
         await see(page, '.failures', '<img src=x>');
         await page.locator('tr[data-line="202"]').getByRole('link', { name: 'host' }).click();
         await see(page, '[data-register="Status"] .bit.active', 'DCD');

@@ -18,16 +18,14 @@ function CallCord({ call }: { call: Call }): JSX.Element {
   ];
   return (
     <a class={`summary mood-${label.mood}`} href={linkTo('call', call.id)}>
+      <span class="between names">
+        <b>{exchange.nameOf(call.from)}</b>
+        <b>{dialling ? '' : exchange.nameOf(call.to) || 'nobody'}</b>
+      </span>
       <span class="cord">
-        <span class="end">
-          <b>{exchange.nameOf(call.from)}</b>
-          <span class="mono muted">{call.from}</span>
-        </span>
+        <span class="mono muted">{call.from}</span>
         <span class={`wire ${call.phase} ${call.carrier && !exchange.clock.paused ? 'flowing' : ''}`}><Chip {...label} /></span>
-        <span class="end">
-          <b>{dialling ? '…' : exchange.nameOf(call.to) || 'nobody'}</b>
-          <span class={`mono ${dialling ? 'digits' : 'muted'}`}>{call.to || '\u00a0'}</span>
-        </span>
+        <span class={`mono number ${dialling ? 'digits' : 'muted'}`}>{call.to || '…'}</span>
       </span>
       <span class="muted facts">
         {facts.filter(Boolean).join(' · ')}
