@@ -61,7 +61,6 @@ function drawScreen(surface: Surface, sweeps: Scope[]): void {
     pen.fillText('space', 6, height - 6);
   }
   pen.fillStyle = pen.strokeStyle = colour('phosphor');
-  pen.globalCompositeOperation = 'lighter';
   pen.lineWidth = 1.25;
   sweeps.forEach((sweep, age) => {
     pen.globalAlpha = 0.55 * 0.7 ** age;

@@ -57,25 +57,28 @@ function carrierLoss(events: RunEvent[], until: number): RunEvent | undefined {
 }
 
 function answered(call: Call, ends: Ends, events: RunEvent[], now: number): Label {
+  const { characters, errors } = call;
+  const cut = events.find(({ type, kind }) => type === 'fault' && kind === 'cut');
   const live = call.ended_s === null;
-  const hangUp = events.find(({ type, t }) => type === 'on_hook' && t > (call.answered_s ?? 0));
+  const hangUp = events.find(({ type, t, line }) => type === 'on_hook' && t > (call.answered_s ?? 0) && line !== cut?.line);
   const at = (event: RunEvent) => named(ends.filter((end) => isAt(event, end)));
-  const closing = hangUp ? `, and ${at(hangUp)} ${events.some(({ kind }) => kind === 'cut') ? 'dropped out' : 'hung up'}` : '';
+  const closing = hangUp ? `, and ${at(hangUp)} hung up` : '';
   const deaf = ends.filter((end) => !events.some((event) => event.type === 'carrier' && event.on && isAt(event, end)));
   if (deaf.length === ends.length && ends.every(({ modems, nodes }) => !modems.length || modems.length < nodes.length)) {
-    return { text: `the call was answered${closing || ', and the speech path is open'}`, mood: 'talk' };
+    return { text: `the call was answered${closing || (live && !cut ? ', and the speech path is open' : '')}`, mood: 'talk' };
   }
-  if (deaf.length && !call.characters) {
+  if (deaf.length && !characters) {
     const voices = ends.filter(({ modems }) => !modems.length);
     const cause = voices.length ? `: ${named(voices)} has no modem` : '';
     if (live && !hangUp) return { text: `answered, but there is no carrier yet at ${named(deaf)}${cause}`, mood: 'ring' };
     return bad(`answered, but no carrier was detected at ${named(deaf)}${cause}`);
   }
-  const faulty = `${call.errors.toLocaleString('en')} of ${counted(call.characters, 'character')} arrived faulty`;
+  const faulty = `${errors.toLocaleString('en')} of ${counted(characters, 'character')} arrived faulty`;
   const lost = carrierLoss(events, hangUp ? Number(hangUp.since) : now);
-  if (lost) return bad(`the carrier was lost at ${at(lost)} after ${(lost.t - call.started_s).toFixed(1)} s${call.errors ? `, and ${faulty}` : ''}`);
-  if (call.errors) return bad(`the modems connected, but ${faulty}`);
-  return { text: `the modems connected; ${counted(call.characters, 'character')} arrived without an error${closing || (live ? ' so far' : '')}`, mood: 'talk' };
+  if (lost) return bad(`the carrier was lost at ${at(lost)} after ${(lost.t - call.started_s).toFixed(1)} s${errors ? `, and ${faulty}` : ''}`);
+  if (errors) return bad(`the modems connected, but ${faulty}`);
+  const traffic = characters ? `${counted(characters, 'character')} arrived without an error` : 'no data came';
+  return { text: `the modems connected; ${traffic}${live && !hangUp ? ' so far' : ''}${closing}`, mood: 'talk' };
 }
 
 export function diagnose(call: Call, ends: Ends, events: RunEvent[], now: number): Label {

@@ -58,7 +58,7 @@ function faultSpans(events: RunEvent[]): Span[] {
   return spans;
 }
 
-export function lanesOf(number: string, role: 'caller' | 'called', all: RunEvent[], text: ReceivedCharacter[], hasModem: boolean): Lane[] {
+export function lanesOf(number: string, role: 'caller' | 'called', all: RunEvent[], text: ReceivedCharacter[], carriesData: boolean): Lane[] {
   const events = all.filter(({ line }) => line === number);
   const digits = digitsOf(events, number);
   const lane = (name: string, colour: string, spans: Span[]): Lane => ({ kind: 'spans', name, colour, spans });
@@ -71,7 +71,7 @@ export function lanesOf(number: string, role: 'caller' | 'called', all: RunEvent
   }
   const tones = spansOf(events, readTone);
   if (role === 'caller' || tones.length) lanes.push(lane('Tone', 'ring', tones));
-  if (hasModem) {
+  if (carriesData) {
     lanes.push(lane('Carrier', 'talk', spansOf(events, readCarrier)));
     lanes.push({ kind: 'text', name: 'Received', characters: text.filter(([, line]) => line === number) });
   }

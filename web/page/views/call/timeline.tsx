@@ -87,12 +87,13 @@ interface TimelineProps {
 
 export function Timeline({ call, ends, record, now }: TimelineProps): JSX.Element {
   const live = call.ended_s === null;
+  const answered = call.answered_s !== null;
   const end = call.ended_s === null ? now : Math.max(call.ended_s, record.events.at(-1)?.t ?? 0);
   const view = useViewport(call.started_s - MARGIN_S, end + (live ? 0 : MARGIN_S), live);
   const scale = useMemo(() => ({ from: view.from, span: view.span, start: call.started_s, end }), [view.from, view.span, call.started_s, end]);
   const lanes = useMemo(
-    () => ends.map(({ number, modems }, i) => lanesOf(number, i ? 'called' : 'caller', record.events, record.text, modems.length > 0)),
-    [record.events, record.text, ends.length],
+    () => ends.map(({ number, modems }, i) => lanesOf(number, i ? 'called' : 'caller', record.events, record.text, answered && modems.length > 0)),
+    [record.events, record.text, ends.length, answered],
   );
   const [cursor, setCursor] = useState<Cursor | null>(null);
   const plot = useRef<HTMLDivElement>(null);

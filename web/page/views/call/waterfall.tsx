@@ -65,8 +65,11 @@ export function Waterfall({ name, spectra, from, span }: WaterfallProps): JSX.El
     Object.assign(sheet, { width, height: BINS });
     sheet.getContext('2d')?.putImageData(imageOf(spectra, { from, span }, width), 0, 0);
     pen.drawImage(sheet, 0, height / BINS / 2, width, height); // a bin's centre is at its frequency
+    const title = spectra.end ? name : `${name}: no audio is kept`;
+    pen.fillStyle = colour('screen');
+    pen.fillRect(0, 0, pen.measureText(title).width + 12, 17);
     pen.fillStyle = colour('screen-ink');
-    pen.fillText(spectra.end ? name : `${name}: no audio is kept`, 6, 14);
+    pen.fillText(title, 6, 12);
     pen.globalAlpha = 0.16;
     for (const khz of MARKED_KHZ) pen.fillRect(0, Math.round(height * (1 - (khz * 1000) / TOP_HZ)), width, 1);
   };
