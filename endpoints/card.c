@@ -11,9 +11,10 @@ static const struct board_type *const board_types[] = {
 static void relay_report(void *owner, int64_t at, enum board_report what, unsigned value)
 {
     static const enum record_kind kinds[] = {
-        [REPORT_LOOP] = RECORD_LOOP,      [REPORT_CARRIER] = RECORD_CARRIER,
-        [REPORT_SENT] = RECORD_CHAR_SENT, [REPORT_RECEIVED] = RECORD_CHAR_RECEIVED,
-        [REPORT_READ] = RECORD_DELIVERED, [REPORT_DRIVE] = RECORD_DRIVE,
+        [REPORT_LOOP] = RECORD_LOOP,       [REPORT_CARRIER] = RECORD_CARRIER,
+        [REPORT_SENT] = RECORD_CHAR_SENT,  [REPORT_RECEIVED] = RECORD_CHAR_RECEIVED,
+        [REPORT_READ] = RECORD_DELIVERED,  [REPORT_DRIVE] = RECORD_DRIVE,
+        [REPORT_SPEAKER] = RECORD_SPEAKER,
     };
     const struct card *card = owner;
 

@@ -53,6 +53,7 @@ enum record_kind {
     RECORD_DRIVE = 73,
     RECORD_SENSE = 74,
     RECORD_STATUS = 75, /* of an attended node, as JSON */
+    RECORD_SPEAKER = 76,
 };
 
 struct record {

@@ -23,6 +23,7 @@ enum board_report {
     /* SLING_* levels that it drives from the time given, which may lie ahead: it reports each whole character
      * as it starts. A report replaces all earlier ones for that time or later. */
     REPORT_DRIVE,
+    REPORT_SPEAKER, /* its loudspeaker now plays the line at this volume: 0 is off, up to 100 */
 };
 
 /* The frame of line audio in progress. The owner fills `heard` before the frame and takes `sent` after it. */
