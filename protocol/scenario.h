@@ -17,9 +17,11 @@ extern const char *const era_names[ERA_COUNT + 1];
 enum { NUMBER_MAX_DIGITS = 20 };
 
 struct line_settings {
-    double loss_db;    /* each way; 0 by default */
-    double noise_dbm0; /* -INFINITY, the default, is none */
-    double echo_db;    /* how far below its own signal a board hears it; positive, 20 by default */
+    double loss_db;             /* each way; 0 by default */
+    double noise_dbm0;          /* -INFINITY, the default, is none */
+    double echo_db;             /* how far below its own signal a board hears it; positive, 20 by default */
+    double delay_ms;            /* each way */
+    double shift_hz, clock_ppm; /* of what the subscriber receives; what it sends gets the opposite */
 };
 
 struct scenario_line {
@@ -40,7 +42,15 @@ struct scenario_sling {
     double noise; /* rms, as a fraction of the signal */
 };
 
-enum fault_kind { FAULT_CUT, FAULT_SHORT, FAULT_NOISE, FAULT_STUCK, FAULT_DEAD, FAULT_KIND_COUNT };
+enum fault_kind {
+    FAULT_CUT,
+    FAULT_SHORT,
+    FAULT_NOISE,
+    FAULT_STUCK,
+    FAULT_DEAD,
+    FAULT_DROPOUT,
+    FAULT_KIND_COUNT
+};
 
 extern const char *const fault_kind_names[FAULT_KIND_COUNT + 1];
 

@@ -1,34 +1,83 @@
-#include "exchange/switching/channel.h"
-
+#include "exchange/switching/stage.h"
 #include "protocol/memory.h"
 
 #include <stdlib.h>
 
-void channel_init(struct channel *channel, enum direction direction, const struct scenario_line *line,
-                  uint64_t seed)
+/* In the order that audio meets them. */
+static const struct stage_type *const chain[] = {
+    &loss_stage, &shift_stage, &delay_stage, &dropout_stage, &noise_stage,
+};
+
+static void remove_stage(struct stage **link)
 {
-    *channel = (struct channel){.gain = (float)db_to_gain(-line->settings.loss_db)};
-    if (direction == TO_SUBSCRIBER && isfinite(line->settings.noise_dbm0)) {
-        channel->noise_rms = (float)noise_rms(line->settings.noise_dbm0);
-        channel->noise = allocate(1, sizeof *channel->noise);
-        noise_reset(channel->noise, random_stream(seed, line->number));
+    struct stage *stage = *link;
+
+    *link = stage->next;
+    if (stage->type->release)
+        stage->type->release(stage);
+    free(stage);
+}
+
+static void insert_stage(struct stage **link, const struct stage_type *type)
+{
+    struct stage *stage = allocate(1, type->size);
+
+    *stage = (struct stage){.type = type, .next = *link};
+    *link = stage;
+}
+
+void channel_configure(struct channel *channel, const struct channel_conditions *conditions)
+{
+    struct stage **link = &channel->first;
+
+    for (size_t i = 0; i < COUNT_OF(chain); i++) {
+        bool was_on = *link && (*link)->type == chain[i];
+
+        if (chain[i]->is_on(conditions)) {
+            if (!was_on)
+                insert_stage(link, chain[i]);
+            chain[i]->configure(*link, conditions, !was_on);
+            link = &(*link)->next;
+        } else if (was_on) {
+            remove_stage(link);
+        }
     }
 }
 
 void channel_free(struct channel *channel)
 {
-    free(channel->noise);
+    while (channel->first)
+        remove_stage(&channel->first);
+}
+
+void channel_restart(struct channel *channel)
+{
+    for (struct stage *stage = channel->first; stage; stage = stage->next)
+        if (stage->type->restart)
+            stage->type->restart(stage);
 }
 
 bool channel_run(struct channel *channel, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed)
 {
-    float gain = channel->gain;
+    struct passing_frame passing = {.sounding = sounding, .loop_closed = loop_closed};
 
-    if (sounding && gain != 1)
-        for (size_t i = 0; i < FRAME_SAMPLES; i++)
-            frame[i] *= gain;
-    if (!loop_closed || !channel->noise)
-        return sounding;
-    noise_add(channel->noise, channel->noise_rms, frame, FRAME_SAMPLES);
-    return true;
+    passing.samples = frame;
+    for (struct stage *stage = channel->first; stage; stage = stage->next) {
+        if (passing.sounding) {
+            stage->held_samples = stage->memory_samples;
+        } else if (stage->held_samples > 0) {
+            stage->held_samples -= FRAME_SAMPLES;
+            passing.sounding = true;
+        }
+        stage->type->run(stage, &passing);
+    }
+    return passing.sounding;
+}
+
+bool channel_holds_sound(const struct channel *channel)
+{
+    for (const struct stage *stage = channel->first; stage; stage = stage->next)
+        if (stage->held_samples > 0)
+            return true;
+    return false;
 }

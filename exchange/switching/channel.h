@@ -1,8 +1,8 @@
-/* What one direction of a subscriber's line does to audio. */
+/* What one direction of a subscriber's line does to audio: a chain of the stages that its conditions call
+ * for. The others take no time and no memory. */
 #ifndef VAXEL_EXCHANGE_SWITCHING_CHANNEL_H
 #define VAXEL_EXCHANGE_SWITCHING_CHANNEL_H
 
-#include "dsp/noise.h"
 #include "dsp/units.h"
 #include "protocol/scenario.h"
 
@@ -10,16 +10,33 @@
 
 enum direction { TO_EXCHANGE, TO_SUBSCRIBER };
 
-struct channel {
-    float gain;
-    float noise_rms;
-    struct noise *noise; /* or NULL */
+struct dropouts {
+    int count; /* in force at the end of this frame */
+    bool in_frame;
+    bool lost[FRAME_SAMPLES];
 };
 
-void channel_init(struct channel *channel, enum direction direction, const struct scenario_line *line,
-                  uint64_t seed);
+struct channel_conditions {
+    enum direction direction;
+    const struct line_settings *settings;
+    const struct dropouts *dropouts; /* or NULL; the channel keeps it, and reads it in each frame */
+    uint64_t seed;
+    const char *name; /* of its random streams */
+};
+
+/* Zeroed, it passes audio unchanged. */
+struct channel {
+    struct stage *first;
+};
+
+/* May be called between any two frames. A stage that stays on keeps its state. */
+void channel_configure(struct channel *channel, const struct channel_conditions *conditions);
 void channel_free(struct channel *channel);
+/* The line has gone off hook. */
+void channel_restart(struct channel *channel);
 /* Passes a frame in place. `sounding` is false for a frame of zeros; returns the same for what comes out. */
 bool channel_run(struct channel *channel, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed);
+/* Whether sound that went in has yet to come out. */
+bool channel_holds_sound(const struct channel *channel);
 
 #endif

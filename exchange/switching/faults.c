@@ -1,4 +1,4 @@
-/* Cuts, shorts and noise on a line. The exchange meets them on its agenda, as changes of the loop. */
+/* Faults on a line. The exchange meets cuts and shorts on its agenda, as changes of the loop. */
 #include "exchange/switching/line.h"
 #include "protocol/memory.h"
 
@@ -14,7 +14,7 @@ static void add_edge(struct network *network, const struct scenario_fault *fault
         edge.noise_power = pow(noise_rms(fault->noise_dbm0), 2);
     agenda_add(&network->fault_edges, edge);
     edge.kind = AGENDA_LOOP;
-    if (fault->kind != FAULT_NOISE)
+    if (fault->kind == FAULT_CUT || fault->kind == FAULT_SHORT)
         agenda_add(&network->agenda, edge);
 }
 
@@ -29,6 +29,14 @@ static void prepare_noise(struct line *line)
     free(name);
 }
 
+static void prepare_dropouts(struct line *line)
+{
+    if (line->faults.dropouts)
+        return;
+    line->faults.dropouts = allocate(1, sizeof *line->faults.dropouts);
+    line_configure_channels(line);
+}
+
 void network_add_fault(struct network *network, const struct scenario_fault *fault)
 {
     int64_t from = later(fault->at, network->frame_start), until = fault->at + fault->length;
@@ -38,6 +46,8 @@ void network_add_fault(struct network *network, const struct scenario_fault *fau
         return;
     if (fault->kind == FAULT_NOISE)
         prepare_noise(&network->lines[fault->wire]);
+    if (fault->kind == FAULT_DROPOUT)
+        prepare_dropouts(&network->lines[fault->wire]);
     add_edge(network, fault, from, 1);
     if (until < NEVER)
         add_edge(network, fault, until, -1);
@@ -63,6 +73,25 @@ static void take_noise_edge(struct line_faults *faults, const struct agenda_item
         edge->at <= start ? faults->noise_power : fmax(faults->frame_noise_power, faults->noise_power);
 }
 
+static size_t first_sample_from(const struct line *line, int64_t at)
+{
+    return (size_t)((at - line->network->frame_start + NS_PER_SAMPLE - 1) / NS_PER_SAMPLE);
+}
+
+/* The count of dropouts holds from this sample to the end of the frame. */
+static void mark_lost(struct dropouts *dropouts, size_t first)
+{
+    for (size_t i = first; i < FRAME_SAMPLES; i++)
+        dropouts->lost[i] = dropouts->count > 0;
+    dropouts->in_frame = first > 0 || dropouts->count > 0;
+}
+
+static void take_dropout_edge(struct line *line, const struct agenda_item *edge, int64_t start)
+{
+    line->faults.dropouts->count += edge->step;
+    mark_lost(line->faults.dropouts, first_sample_from(line, later(edge->at, start)));
+}
+
 void faults_begin_frame(struct network *network)
 {
     int64_t start = network->frame_start;
@@ -74,18 +103,20 @@ void faults_begin_frame(struct network *network)
         faults->out_from = faults->outages ? start : NEVER;
         faults->out_until = faults->outages ? start + FRAME_NS : NEVER;
         faults->frame_noise_power = faults->noise_power;
+        if (faults->dropouts && faults->dropouts->in_frame)
+            mark_lost(faults->dropouts, 0);
     }
     while (agenda_take(&network->fault_edges, start + FRAME_NS, &edge)) {
         struct line *line = &network->lines[edge.line];
 
-        (edge.fault == FAULT_NOISE ? take_noise_edge : take_outage_edge)(&line->faults, &edge, start);
+        if (edge.fault == FAULT_DROPOUT)
+            take_dropout_edge(line, &edge, start);
+        else if (edge.fault == FAULT_NOISE)
+            take_noise_edge(&line->faults, &edge, start);
+        else
+            take_outage_edge(&line->faults, &edge, start);
         line_activate(line);
     }
-}
-
-static size_t first_sample_from(const struct line *line, int64_t at)
-{
-    return (size_t)((at - line->network->frame_start + NS_PER_SAMPLE - 1) / NS_PER_SAMPLE);
 }
 
 bool faults_mute(const struct line *line, void *frame, size_t sample_size)

@@ -8,6 +8,16 @@ cJSON *line_event(const struct line *line, int64_t at, const char *type)
     return event;
 }
 
+void line_configure_channels(struct line *line)
+{
+    struct channel_conditions conditions = {TO_EXCHANGE, &line->settings, line->faults.dropouts,
+                                            line->network->seed, line->number};
+
+    channel_configure(&line->to_exchange, &conditions);
+    conditions.direction = TO_SUBSCRIBER;
+    channel_configure(&line->to_subscriber, &conditions);
+}
+
 void line_activate(struct line *line)
 {
     if (!line->active)

@@ -3,6 +3,7 @@
 #define VAXEL_EXCHANGE_SWITCHING_LINE_H
 
 #include "dsp/dtmf.h"
+#include "dsp/noise.h"
 #include "exchange/switching/agenda.h"
 #include "exchange/switching/channel.h"
 #include "exchange/switching/directory.h"
@@ -62,6 +63,7 @@ struct line_faults {
     int64_t out_from, out_until; /* the part of this frame in which nothing passes; NEVER if there is none */
     double frame_noise_power;    /* the highest within this frame */
     struct noise *noise;         /* or NULL */
+    struct dropouts *dropouts;   /* or NULL */
 };
 
 struct line {
@@ -79,6 +81,7 @@ struct line {
     struct call_end call;
     struct line_signals signals;
     struct line_faults faults;
+    struct line_settings settings;
     struct channel to_exchange, to_subscriber;
     bool arrived_sounding;
     struct audio_frame spoken, heard; /* at the subscriber's end */
@@ -102,6 +105,8 @@ struct network {
 
 /* line.c */
 cJSON *line_event(const struct line *line, int64_t at, const char *type);
+/* Call after changing its settings, or giving it dropouts. */
+void line_configure_channels(struct line *line);
 /* From now until it is idle and quiet, the line takes part in each frame. */
 void line_activate(struct line *line);
 /* Call after changing the time-out or the pulse receiver. */

@@ -1,7 +1,6 @@
 #include "exchange/switching/line.h"
 #include "protocol/memory.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 static void add_line(struct network *network, const struct scenario *scenario, size_t index)
@@ -21,8 +20,8 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     line->signals.polarity = FEED_IDLE.polarity;
     line->faults.out_from = line->faults.out_until = NEVER;
     pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
-    channel_init(&line->to_exchange, TO_EXCHANGE, described, scenario->seed);
-    channel_init(&line->to_subscriber, TO_SUBSCRIBER, described, scenario->seed);
+    line->settings = described->settings;
+    line_configure_channels(line);
     directory_add(directory, line->number, index);
 }
 
@@ -59,6 +58,7 @@ void network_free(struct network *network)
         }
         dialling_stop(&network->lines[i]);
         free(network->lines[i].faults.noise);
+        free(network->lines[i].faults.dropouts);
         channel_free(&network->lines[i].to_exchange);
         channel_free(&network->lines[i].to_subscriber);
     }
@@ -86,7 +86,9 @@ static bool is_at_rest(const struct line *line)
 {
     return line->state == LINE_IDLE && pulse_receiver_due(&line->loop) == NEVER &&
            line->signals.change_count == 0 && !line->spoken.sounding && !line->heard.sounding &&
-           line->faults.out_from == NEVER && line->faults.frame_noise_power == 0;
+           line->faults.out_from == NEVER && line->faults.frame_noise_power == 0 &&
+           !(line->faults.dropouts && line->faults.dropouts->in_frame) &&
+           !channel_holds_sound(&line->to_exchange) && !channel_holds_sound(&line->to_subscriber);
 }
 
 void network_begin_frame(struct network *network, int64_t start)
@@ -157,14 +159,10 @@ struct line_reading network_read_line(const struct network *network, size_t line
 void network_set_line(struct network *network, size_t line, const struct line_settings *settings)
 {
     struct line *changed = &network->lines[line];
-    struct scenario_line described = {.settings = *settings};
     cJSON *event = line_event(changed, network->frame_start, "line_changed");
 
-    snprintf(described.number, sizeof described.number, "%s", changed->number);
-    channel_free(&changed->to_exchange);
-    channel_free(&changed->to_subscriber);
-    channel_init(&changed->to_exchange, TO_EXCHANGE, &described, network->seed);
-    channel_init(&changed->to_subscriber, TO_SUBSCRIBER, &described, network->seed);
+    changed->settings = *settings;
+    line_configure_channels(changed);
     cJSON_AddNumberToObject(event, "loss_db", settings->loss_db);
     cJSON_AddNumberToObject(event, "noise_dbm0", settings->noise_dbm0); /* no noise prints as null */
 }

@@ -43,6 +43,8 @@ static void read_loop(struct line *line, int64_t at)
         break;
     case LOOP_OFF_HOOK:
         log_off_hook(line, at);
+        channel_restart(&line->to_exchange);
+        channel_restart(&line->to_subscriber);
         call_off_hook(line, at);
         break;
     case LOOP_ON_HOOK:

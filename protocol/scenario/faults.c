@@ -5,11 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const fault_kind_names[FAULT_KIND_COUNT + 1] = {[FAULT_CUT] = "cut",
-                                                            [FAULT_SHORT] = "short",
-                                                            [FAULT_NOISE] = "noise",
-                                                            [FAULT_STUCK] = "stuck",
-                                                            [FAULT_DEAD] = "dead"};
+const char *const fault_kind_names[FAULT_KIND_COUNT + 1] = {
+    [FAULT_CUT] = "cut",     [FAULT_SHORT] = "short", [FAULT_NOISE] = "noise",
+    [FAULT_STUCK] = "stuck", [FAULT_DEAD] = "dead",   [FAULT_DROPOUT] = "dropout"};
 
 struct fault {
     const cJSON *item, *line, *sling, *node, *position_m;
@@ -156,6 +154,8 @@ static void resolve(struct reader *reader, const struct scenario *scenario, stru
 
     bool on_sling = stored->wiring == WIRED_TO_SLING;
     bool has_position = on_sling && (stored->kind == FAULT_CUT || stored->kind == FAULT_SHORT);
+    if (on_sling && stored->kind == FAULT_DROPOUT)
+        fail_value(reader, member(fault, "kind"), "only a line can have a dropout");
     allow_key(reader, fault, "node", node != NULL);
     allow_key(reader, fault, "position_m", has_position);
     allow_key(reader, fault, "noise", stored->kind == FAULT_NOISE && on_sling);

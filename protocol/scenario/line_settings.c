@@ -10,6 +10,11 @@ static const struct field fields[] = {
     {"loss_db", FIELD_NUMBER, AT(loss_db), "Loss each way", 0, 120},
     {"noise_dbm0", FIELD_NUMBER, AT(noise_dbm0), "White noise in 300-3400 Hz at the receiver", -200, 3},
     {"echo_db", FIELD_MAGNITUDE, AT(echo_db), "How far down a board hears its own signal", -200, 200},
+    {"shift_hz", FIELD_NUMBER, AT(shift_hz), "How far each frequency moves on its way to the subscriber",
+     -100, 100},
+    {"delay_ms", FIELD_NUMBER, AT(delay_ms), "Delay each way", 0, 2000},
+    {"clock_ppm", FIELD_NUMBER, AT(clock_ppm), "How fast audio runs on its way to the subscriber", -1000,
+     1000},
     {0},
 };
 

@@ -131,6 +131,7 @@ TEST(a_later_fault_meets_the_same_checks)
         {"{'kind':'cut','line':11,'sling':'bus'}", "a fault has \"line\" or \"sling\", not both"},
         {"{'kind':'cut','line':13}", "unknown line \"13\": no node is on it, and it is not in \"lines\""},
         {"{'kind':'cut','line':11,'position_m':1}", "a cut fault on a line has no \"position_m\""},
+        {"{'kind':'dropout','sling':'bus'}", "only a line can have a dropout"},
         {"{'kind':'noise','sling':'bus','noise_dbm0':1}", "a noise fault on a sling has no \"noise_dbm0\""},
         {"{'kind':'dead','line':11}", "a dead fault needs \"node\""},
         {"{'kind':'dead','node':'bot'}", "unknown node \"bot\"; did you mean \"both\"?"},

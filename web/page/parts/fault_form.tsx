@@ -7,6 +7,7 @@ const KINDS = {
   cut: 'Cut',
   short: 'Short circuit',
   noise: 'Noise burst',
+  dropout: 'Dropout',
   stuck: 'Station holds the line',
   dead: 'Computer loses power',
 };
@@ -21,7 +22,7 @@ export function FaultForm({ wire, nodes, length_m = 0 }: FaultFormProps): JSX.El
   const { connection } = useExchange();
   const [kind, setKind] = useState('cut');
   const onSling = 'sling' in wire;
-  const kinds = Object.entries(KINDS).filter(([each]) => (each !== 'stuck' || onSling) && (each !== 'dead' || nodes.length));
+  const kinds = Object.entries(KINDS).filter(([each]) => each !== (onSling ? 'dropout' : 'stuck') && (each !== 'dead' || nodes.length));
 
   function inject(event: JSX.TargetedSubmitEvent<HTMLFormElement>): void {
     const given = [...new FormData(event.currentTarget)].map(([name, value]) => [name, name === 'node' ? value : Number(value)]);
@@ -29,7 +30,7 @@ export function FaultForm({ wire, nodes, length_m = 0 }: FaultFormProps): JSX.El
     connection.send({ type: 'fault', fault: { ...wire, kind, ...Object.fromEntries(given) } });
   }
   const amount = (label: string, name: string, initial: number, min: number, max: number) => (
-    <label key={name}>
+    <label key={`${name} ${initial}`}>
       {label}
       <input type="number" name={name} defaultValue={String(initial)} min={min} max={max} step="any" required />
     </label>
@@ -52,7 +53,7 @@ export function FaultForm({ wire, nodes, length_m = 0 }: FaultFormProps): JSX.El
             <select name="node">{nodes.map((name) => <option key={name}>{name}</option>)}</select>
           </label>
         )}
-        {amount('For, s', 'for', 10, 0.001, 86400)}
+        {amount('For, s', 'for', kind === 'dropout' ? 0.2 : 10, 0.001, 86400)}
         <button class="primary">Inject</button>
       </form>
     </Panel>

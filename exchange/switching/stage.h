@@ -1,0 +1,37 @@
+/* One impairment in a channel. To add one, define its type and give it a place in channel.c's chain. */
+#ifndef VAXEL_EXCHANGE_SWITCHING_STAGE_H
+#define VAXEL_EXCHANGE_SWITCHING_STAGE_H
+
+#include "exchange/switching/channel.h"
+
+struct passing_frame {
+    float *samples;
+    bool sounding; /* if not, the samples are zeros */
+    bool loop_closed;
+};
+
+/* The first member of each stage's own struct. */
+struct stage {
+    const struct stage_type *type;
+    struct stage *next;
+    int memory_samples; /* how long a sound can stay in it; `configure` sets it */
+    int held_samples;   /* how much of that is left */
+};
+
+struct stage_type {
+    size_t size;
+    bool (*is_on)(const struct channel_conditions *conditions);
+    /* A new stage is zeroed. */
+    void (*configure)(struct stage *stage, const struct channel_conditions *conditions, bool is_new);
+    /* The frame counts as sounding while the stage holds sound. */
+    void (*run)(struct stage *stage, struct passing_frame *frame);
+    void (*restart)(struct stage *stage); /* optional */
+    void (*release)(struct stage *stage); /* optional */
+};
+
+/* level_stages.c */
+extern const struct stage_type loss_stage, dropout_stage, noise_stage;
+/* timing_stages.c */
+extern const struct stage_type shift_stage, delay_stage;
+
+#endif
