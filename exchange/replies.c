@@ -151,6 +151,15 @@ static int64_t get_time_in_frame(const struct simulation *simulation, struct rea
     return later(simulation->frame_start, earlier(get_time(body), simulation->frame_start + FRAME_NS - 1));
 }
 
+static void take_speaker(const struct simulation *simulation, struct remote_card *card, struct reader *body)
+{
+    get_time(body);
+    card->speaker_volume = (unsigned)earlier((int64_t)get_integer(body, 2), FULL_SPEAKER_VOLUME);
+    card->has_speaker = true;
+    if (simulation->observer.seat_spoke)
+        simulation->observer.seat_spoke(simulation->observer.owner, card->node->id, RECORD_SPEAKER, *body);
+}
+
 static void take_line_record(struct simulation *simulation, struct remote_card *card, struct record *record)
 {
     struct reader *body = &record->body;
@@ -166,6 +175,8 @@ static void take_line_record(struct simulation *simulation, struct remote_card *
         card_flush_text(simulation, card, at);
         card->carrier = get_integer(body, 2) != 0;
         cJSON_AddBoolToObject(card_event(simulation, card, at, "carrier"), "on", card->carrier);
+    } else if (record->kind == RECORD_SPEAKER) {
+        take_speaker(simulation, card, body);
     } else if (record->kind == RECORD_PLAY) {
         get_time(body);
         take_play(simulation, card, body);

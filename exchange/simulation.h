@@ -28,6 +28,8 @@ struct station {
     int64_t least_response, most_response, total_response;
 };
 
+enum { FULL_SPEAKER_VOLUME = 100 };
+
 struct remote_card {
     struct remote_node *node;
     size_t index;
@@ -40,6 +42,8 @@ struct remote_card {
     struct bytes text; /* received, and not yet in an event */
     int64_t text_at;
     bool tended, carrier;
+    bool has_speaker;
+    unsigned speaker_volume;
 };
 
 struct remote_node {
@@ -67,7 +71,8 @@ struct observer {
     void (*frame_ended)(void *owner);
     void (*sling_changed)(void *owner, size_t sling, unsigned pair,
                           struct sling_change change); /* optional */
-    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE or STATUS. */
+    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE, STATUS or
+     * SPEAKER. */
     void (*character)(void *owner, const struct remote_card *card, int64_t at, unsigned value);
     void (*seat_spoke)(void *owner, size_t node, unsigned kind, struct reader body);
 };

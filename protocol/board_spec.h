@@ -37,6 +37,7 @@ struct board_spec {
     size_t option_count;
     /* Optional. Returns why these option values cannot go together, or NULL. */
     const char *(*conflict)(const double *options);
+    bool has_speaker; /* a loudspeaker that plays its line */
 };
 
 #define BOARD(id) extern const struct board_spec id##_spec;

@@ -119,6 +119,11 @@ static void obey_watch(struct request *request)
     watch.sling = find_optional(request, "sling", NAMED_SLING);
     watch.terminal = find_optional(request, "terminal", NAMED_NODE);
     watch.listen = find_optional(request, "listen", NAMED_LINE);
+    watch.speaker = find_optional(request, "speaker", NAMED_NODE);
+    if (watch.speaker != NONE && !node_line_card(&request->panel->simulation->nodes[watch.speaker]))
+        refuse(request, "\"speaker\" must name a node on a line");
+    if (watch.speaker != NONE && watch.listen != NONE)
+        refuse(request, "give \"listen\" or \"speaker\", not both");
     watch.microphone = find_optional(request, "microphone", NAMED_NODE);
     if (watch.microphone != NONE && node_seat(request->panel, watch.microphone) != SEAT_PHONE)
         refuse(request, "\"microphone\" must name a free phone");
@@ -132,7 +137,7 @@ static void obey_watch(struct request *request)
 static const struct command {
     const char *type;
     void (*obey)(struct request *request);
-    const char *members[8]; /* besides `type` and `id`; ends with NULL */
+    const char *members[9]; /* besides `type` and `id`; ends with NULL */
 } commands[] = {
     {"pause", obey_pause},
     {"resume", obey_resume},
@@ -147,7 +152,7 @@ static const struct command {
     {"answer", obey_answer, {"node", "mode", "format"}},
     {"hangup", obey_hangup, {"node"}},
     {"type", obey_type, {"node", "bytes"}},
-    {"watch", obey_watch, {"call", "nodes", "sling", "terminal", "listen", "ear", "microphone"}},
+    {"watch", obey_watch, {"call", "nodes", "sling", "terminal", "listen", "ear", "speaker", "microphone"}},
     {0},
 };
 

@@ -9,17 +9,41 @@
 #define PRIMED_BYTES (4 * FRAME_BYTES)
 #define MOST_SPOKEN_BYTES (15 * FRAME_BYTES)
 
+static void add_audio(float sum[FRAME_SAMPLES], const int16_t *samples, float gain)
+{
+    for (size_t i = 0; samples && i < FRAME_SAMPLES; i++)
+        sum[i] += gain * (float)samples[i];
+}
+
+static void add_speakers(float sum[FRAME_SAMPLES], const struct network *network,
+                         const struct remote_node *node)
+{
+    for (const struct remote_card *card = node->cards; card < node->cards + node->setup->card_count; card++) {
+        float gain = (float)card->speaker_volume / FULL_SPEAKER_VOLUME;
+
+        if (card->speaker_volume == 0)
+            continue;
+        add_audio(sum, network_audio_to_subscriber(network, card->setup->line), gain);
+        add_audio(sum, network_audio_from_subscriber(network, card->setup->line), gain);
+    }
+}
+
 static void listen_to_frame(struct viewer *viewer)
 {
-    const struct network *network = viewer->panel->simulation->network;
+    const struct simulation *simulation = viewer->panel->simulation;
     const struct watch *watch = &viewer->watch;
-    const int16_t *to = network_audio_to_subscriber(network, watch->listen);
-    const int16_t *from =
-        watch->subscriber_only ? NULL : network_audio_from_subscriber(network, watch->listen);
     int16_t *frame = viewer->heard[viewer->heard_in++ % HEARD_FRAMES];
+    float sum[FRAME_SAMPLES] = {0};
 
+    if (watch->speaker != NONE) {
+        add_speakers(sum, simulation->network, &simulation->nodes[watch->speaker]);
+    } else {
+        add_audio(sum, network_audio_to_subscriber(simulation->network, watch->listen), 1);
+        if (!watch->subscriber_only)
+            add_audio(sum, network_audio_from_subscriber(simulation->network, watch->listen), 1);
+    }
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
-        frame[i] = to_sample((float)((to ? to[i] : 0) + (from ? from[i] : 0)));
+        frame[i] = to_sample(sum[i]);
     if (viewer->heard_in - viewer->heard_out > HEARD_FRAMES)
         viewer->heard_out++;
 }
@@ -59,7 +83,7 @@ static void speak_frame(struct viewer *viewer)
 
 void viewer_add_frame(struct viewer *viewer)
 {
-    if (viewer->watch.listen != NONE)
+    if (viewer->watch.listen != NONE || viewer->watch.speaker != NONE)
         listen_to_frame(viewer);
     if (viewer->watch.microphone != NONE)
         speak_frame(viewer);

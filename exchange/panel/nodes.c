@@ -16,6 +16,11 @@ const struct remote_card *node_line_card(const struct remote_node *node)
     return NULL;
 }
 
+bool card_has_speaker(const struct remote_card *card)
+{
+    return card->has_speaker || card->setup->board->has_speaker;
+}
+
 enum seat node_seat(const struct panel *panel, size_t id)
 {
     const struct remote_node *node = &panel->simulation->nodes[id];
@@ -54,7 +59,10 @@ static void take_status(struct panel *panel, struct panel_node *node, struct rea
 
 void panel_add_seat_record(struct panel *panel, size_t node, unsigned kind, struct reader body)
 {
-    (kind == RECORD_CONSOLE ? take_console : take_status)(panel, &panel->nodes[node], body);
+    if (kind == RECORD_SPEAKER) /* the card keeps the volume */
+        touch(panel, &panel->nodes[node].stamp);
+    else
+        (kind == RECORD_CONSOLE ? take_console : take_status)(panel, &panel->nodes[node], body);
 }
 
 bool terminal_message(const struct panel *panel, size_t id, struct terminal_cursor *cursor, struct bytes *out)

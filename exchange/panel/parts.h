@@ -109,7 +109,7 @@ struct panel {
 struct watch {
     unsigned call; /* or 0 */
     size_t nodes[MOST_WATCHED_NODES], node_count;
-    size_t sling, terminal, listen, microphone;
+    size_t sling, terminal, listen, speaker, microphone;
     bool subscriber_only;
 };
 
@@ -203,6 +203,7 @@ enum seat { SEAT_NONE, SEAT_PHONE, SEAT_TERMINAL };
 enum seat node_seat(const struct panel *panel, size_t id);
 /* The first card that is on a line, or NULL. */
 const struct remote_card *node_line_card(const struct remote_node *node);
+bool card_has_speaker(const struct remote_card *card);
 void node_ask_for_view(struct panel *panel, size_t id);
 bool board_message(const struct panel *panel, size_t id, uint64_t *views_seen, struct bytes *out);
 bool terminal_message(const struct panel *panel, size_t id, struct terminal_cursor *cursor,

@@ -72,6 +72,9 @@ static void describe_node(cJSON *json, const struct panel *panel, size_t id)
         cJSON_AddStringToObject(item, "board", card->setup->board->name);
         cJSON_AddStringToObject(item, "title", card->setup->board->title);
         cJSON_AddBoolToObject(item, "carrier", card->carrier);
+        cJSON_AddItemToObject(item, "speaker",
+                              card_has_speaker(card) ? cJSON_CreateNumber(card->speaker_volume)
+                                                     : cJSON_CreateNull());
         if (card->jack)
             cJSON_AddStringToObject(item, "line", panel->scenario->lines[card->setup->line].number);
         else

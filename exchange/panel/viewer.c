@@ -16,7 +16,8 @@ struct viewer *viewer_open(struct panel *panel)
     struct viewer *viewer = allocate(1, sizeof *viewer);
 
     viewer->panel = panel;
-    viewer->watch = (struct watch){.sling = NONE, .terminal = NONE, .listen = NONE, .microphone = NONE};
+    viewer->watch =
+        (struct watch){.sling = NONE, .terminal = NONE, .listen = NONE, .speaker = NONE, .microphone = NONE};
     viewer->next = panel->viewers;
     panel->viewers = viewer;
     return viewer;
@@ -51,7 +52,7 @@ void viewer_watch(struct viewer *viewer, const struct watch *watch)
     }
     if (watch->terminal != before->terminal)
         viewer->terminal = (struct terminal_cursor){0};
-    if (watch->listen != before->listen)
+    if (watch->listen != before->listen || watch->speaker != before->speaker)
         viewer->heard_out = viewer->heard_in;
     if (watch->microphone != before->microphone)
         viewer->spoken.size = 0;

@@ -186,3 +186,14 @@ test('watching everything changes no event', async (t) => {
   assert.ok(['call', 'sling', 'terminal'].every((type) => ofType(client, type).length));
   assert.deepEqual(readRun(out).events, run(scenario).events);
 });
+
+test('a speaker is watched in place of a line, and a board without one says so', async (t) => {
+  const { connect, state, step } = await paused(t, { nodes: [desk] });
+  const client = await connect();
+  assert.equal(node(await state(), 'desk').cards[0].speaker, null);
+  assert.match((await client.command({ type: 'watch', speaker: 'desk', listen: '13' })).error, /not both/);
+  assert.match((await client.command({ type: 'watch', speaker: 'nobody' })).error, /nobody/);
+  assert.equal((await client.command({ type: 'watch', speaker: 'desk' })).error, undefined);
+  await step(0.1);
+  await client.next((m) => Buffer.isBuffer(m) && m[0] === 2);
+});

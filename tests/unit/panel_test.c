@@ -29,6 +29,7 @@ static const char *const commands[] = {
     "{'type':'hangup','node':'desk'}",
     "{'type':'type','node':'desk','bytes':'aGVqDQ=='}",
     "{'type':'watch','call':1,'nodes':['s'],'sling':'bus','terminal':'desk'}",
+    "{'type':'watch','speaker':'desk'}",
     "{'type':'watch','listen':'1','ear':'both','microphone':'hall'}",
 };
 
@@ -47,6 +48,11 @@ static void on_frame(void *owner)
     panel_add_frame(((struct bench *)owner)->panel);
 }
 
+static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader body)
+{
+    panel_add_seat_record(((struct bench *)owner)->panel, node, kind, body);
+}
+
 static void bench_open(struct bench *bench)
 {
     bench->scenario = scenario_accepted("{'duration':1e6,'slings':{'bus':{'length_m':100}},'nodes':["
@@ -56,8 +62,8 @@ static void bench_open(struct bench *bench)
                                         NULL);
     bench->scenario->nodes[0].attended = bench->scenario->nodes[1].attended = true;
     uv_loop_init(&bench->loop);
-    bench->simulation =
-        simulation_create(bench->scenario, (struct observer){bench, on_event, NULL, on_frame});
+    bench->simulation = simulation_create(
+        bench->scenario, (struct observer){bench, on_event, NULL, on_frame, .seat_spoke = on_seat_spoke});
     bench->simulation->endless = true;
     bench->clock = clock_create(&bench->loop, bench->simulation, 1, (struct clock_listener){NULL, ignore});
     bench->panel = panel_create(bench->simulation, bench->clock);
@@ -255,6 +261,58 @@ TEST(a_voice_reaches_the_phone_once_enough_has_come)
     bench_close(&bench);
 }
 
+/* Returns the volume that the viewer is then told of. */
+static double report_speaker(struct bench *bench, struct viewer *viewer, size_t node, unsigned volume)
+{
+    struct bytes reply = {0};
+    const uint8_t header[12] = {(uint8_t)node};
+
+    memcpy(put_record(&reply, RECORD_NODE, 0, sizeof header), header, sizeof header);
+    put_timed(&reply, RECORD_SPEAKER, 0, bench->simulation->frame_start, volume);
+    assert_null(simulation_take_reply(bench->simulation, bench->scenario->nodes[node].process,
+                                      (struct reader){reply.data, reply.size}));
+    bytes_free(&reply);
+
+    cJSON *update = take_round(viewer);
+    const cJSON *nodes = json_member(update, "nodes");
+    assert_int_equal(cJSON_GetArraySize(nodes), 1);
+    double told = json_number(json_member(nodes->child, "cards")->child, "speaker");
+    cJSON_Delete(update);
+    return told;
+}
+
+TEST(a_speaker_plays_both_directions_at_its_volume)
+{
+    static const char watch[] = "{\"type\":\"watch\",\"speaker\":\"desk\"}";
+    static const unsigned volumes[] = {0, 30, 100, 65535, 0};
+    const int16_t sent[FRAME_SAMPLES] = {1000, -2000};
+    int16_t heard[FRAME_SAMPLES], tone[FRAME_SAMPLES];
+    struct bench bench;
+
+    bench_open(&bench);
+    struct jack *jack = bench.simulation->nodes[1].cards->jack;
+    struct viewer *viewer = viewer_open(bench.panel);
+    hold_hook(&bench, 1, true, 10);
+    viewer_command(viewer, watch, strlen(watch));
+    cJSON *first = take_round(viewer);
+    assert_true(cJSON_IsNull(
+        json_member(json_member(json_member(first, "nodes")->child, "cards")->child, "speaker")));
+    cJSON_Delete(first);
+    for (size_t i = 0; i < COUNT_OF(volumes); i++) {
+        double volume = fmin(volumes[i], 100);
+
+        assert_near(report_speaker(&bench, viewer, 1, volumes[i]), volume, 0);
+        assert_true(jack_hear(jack, tone));
+        jack_send(jack, sent);
+        simulation_next_frame(bench.simulation);
+        assert_true(viewer_hear(viewer, heard));
+        for (size_t k = 0; k < FRAME_SAMPLES; k++)
+            assert_near(heard[k], (tone[k] + sent[k]) * volume / 100, 0.51);
+    }
+    viewer_close(viewer);
+    bench_close(&bench);
+}
+
 TEST(an_abridged_log_keeps_its_start_and_its_end_in_order)
 {
     enum { LAST = 100000 };
@@ -282,6 +340,7 @@ int main(void)
         cmocka_unit_test(old_calls_are_forgotten_and_a_stalled_viewer_starts_again),
         cmocka_unit_test(long_calls_keep_five_minutes_and_the_oldest_give_way),
         cmocka_unit_test(a_voice_reaches_the_phone_once_enough_has_come),
+        cmocka_unit_test(a_speaker_plays_both_directions_at_its_volume),
         cmocka_unit_test(an_abridged_log_keeps_its_start_and_its_end_in_order),
     };
 

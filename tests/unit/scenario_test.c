@@ -50,7 +50,8 @@ TEST(lines_take_their_office_and_come_in_order_of_mention)
 {
     struct scenario *s = scenario_accepted(
         "{'nodes':[{'name':'a','cards':[{'board':5124,'line':2},{'board':5124,'line':3,'address':21}]}],"
-        "'lines':{'1':{'echo_db':-12},'3':{'office':'ny','loss_db':6}},"
+        "'lines':{'1':{'echo_db':-12},'3':{'office':'ny','loss_db':6,"
+        "'shift_hz':-7,'delay_ms':2.5,'clock_ppm':100}},"
         "'offices':{'ny':{'country':'us'}},'era':'electromechanical'}",
         NULL);
 
@@ -61,6 +62,8 @@ TEST(lines_take_their_office_and_come_in_order_of_mention)
     assert_near(s->lines[1].settings.loss_db, 6, 0);
     assert_int_equal(s->lines[2].country, COUNTRY_SE);
     assert_near(s->lines[2].settings.echo_db, 12, 0);
+    assert_true(s->lines[1].settings.shift_hz == -7 && s->lines[1].settings.delay_ms == 2.5 &&
+                s->lines[1].settings.clock_ppm == 100);
     scenario_free(s);
 }
 

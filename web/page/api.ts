@@ -37,7 +37,7 @@ export interface Node {
   error: string | null;
   seat: 'phone' | 'terminal' | null;
   status: SeatStatus | null;
-  cards: { board: string; title: string; carrier: boolean; line?: string; sling?: string }[];
+  cards: { board: string; title: string; carrier: boolean; speaker: number | null; line?: string; sling?: string }[];
 }
 
 export interface Call {
@@ -149,6 +149,7 @@ export interface Watch {
   terminal?: string;
   listen?: string;
   ear?: 'both' | 'subscriber';
+  speaker?: string;
   microphone?: string;
 }
 

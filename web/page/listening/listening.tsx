@@ -2,7 +2,9 @@
 import './listening.css';
 import { createContext, type ComponentChildren, type JSX } from 'preact';
 import { useContext, useEffect, useMemo, useState } from 'preact/hooks';
+import type { Node } from '../api';
 import { useExchange, useMessages } from '../exchange';
+import { Lamp } from '../parts/basics';
 import { linkTo } from '../route';
 import { Player } from './player';
 import { FIRST_VOLUME, Speaker } from './speaker';
@@ -10,6 +12,8 @@ import { FIRST_VOLUME, Speaker } from './speaker';
 interface Tap {
   line: string;
   ear: 'both' | 'subscriber';
+  /** The node whose loudspeaker plays the line, if it is heard through one. */
+  node?: string;
 }
 
 interface Listening {
@@ -27,18 +31,18 @@ export function useListening(): Listening {
 }
 
 export function ListeningProvider({ children }: { children: ComponentChildren }): JSX.Element {
-  const { connection, lines, link } = useExchange();
+  const { connection, lines, nodes, link } = useExchange();
   const [speaker] = useState(() => new Speaker());
   const [tap, setTap] = useState<Tap | null>(null);
   const listening = useMemo(() => ({ speaker, tap, setTap }), [speaker, tap]);
 
   // The exchange may have come back with another scenario.
-  useMessages('state', () => tap && !lines.has(tap.line) && setTap(null));
+  useMessages('state', () => tap && (!lines.has(tap.line) || (tap.node !== undefined && !nodes.has(tap.node))) && setTap(null));
   useEffect(() => {
     if (!tap || link !== 'open') return;
     const player = new Player(speaker);
     const stopHearing = connection.on('opus', (packet) => player.play(packet));
-    const stopWatching = connection.watch({ listen: tap.line, ear: tap.ear });
+    const stopWatching = connection.watch(tap.node ? { speaker: tap.node } : { listen: tap.line, ear: tap.ear });
     return () => {
       stopWatching();
       stopHearing();
@@ -52,7 +56,7 @@ export function ListeningProvider({ children }: { children: ComponentChildren })
 /** It stands in every row of the switchboard, so it is one element and its icon is CSS. */
 export function ListenButton({ line }: { line: string }): JSX.Element {
   const { speaker, tap, setTap } = useListening();
-  const isOn = tap?.line === line;
+  const isOn = tap?.line === line && !tap.node;
   const toggle = (event: Event) => {
     event.stopPropagation();
     speaker.open();
@@ -65,6 +69,22 @@ export function ListenButton({ line }: { line: string }): JSX.Element {
   );
 }
 
+export function SpeakerButton({ node }: { node: Node }): JSX.Element | null {
+  const { speaker, tap, setTap } = useListening();
+  const line = node.cards.find((card) => card.speaker !== null)?.line;
+  if (line === undefined) return null;
+  const isOn = tap?.node === node.name;
+  const toggle = () => {
+    speaker.open();
+    setTap(isOn ? null : { line, ear: 'both', node: node.name });
+  };
+  return (
+    <button class="listen" aria-pressed={isOn} title="Hear what its loudspeaker plays" onClick={toggle}>
+      Speaker <Lamp on={node.cards.some((card) => card.speaker)} label="Sounding" />
+    </button>
+  );
+}
+
 export function NowListening(): JSX.Element | null {
   const { speaker, tap, setTap } = useListening();
   const [volume, setVolume] = useState(FIRST_VOLUME);
@@ -72,7 +92,9 @@ export function NowListening(): JSX.Element | null {
   if (!tap) return null;
   return (
     <div class="now-listening" role="group" aria-label="Listening">
-      <a class="mono" href={linkTo('line', tap.line)} title={`Listening to ${tap.line}`}>{tap.line}</a>
+      <a class="mono" href={tap.node ? linkTo('node', tap.node) : linkTo('line', tap.line)} title={`Listening to ${tap.node ?? tap.line}`}>
+        {tap.node ?? tap.line}
+      </a>
       <input
         type="range"
         aria-label="Volume"

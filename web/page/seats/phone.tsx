@@ -105,7 +105,7 @@ function Telephone({ node, line }: { node: Node; line: Line }): JSX.Element {
         <button aria-pressed={!hasKeypad} onClick={() => setHasKeypad(false)}>Rotary</button>
         <button aria-pressed={hasKeypad} onClick={() => setHasKeypad(true)}>Keypad</button>
       </div>
-      {isLifted && tap?.line !== line.number && <button onClick={hear}>Listen to the handset</button>}
+      {isLifted && (tap?.line !== line.number || tap.node !== undefined) && <button onClick={hear}>Listen to the handset</button>}
       {hasKeypad && line.era === 'electromechanical' && <p class="seat-note muted">This line’s exchange takes numbers by pulse only.</p>}
       <MicrophoneSwitch node={node.name} isLifted={isLifted} />
       {others.length > 0 && (

@@ -2,6 +2,7 @@ import './board.css';
 import type { JSX } from 'preact';
 import type { CardView, Node, Register } from '../api';
 import { useBoards, useExchange } from '../exchange';
+import { SpeakerButton } from '../listening/listening';
 import { Chip, Empty, Heading, Lamp, Missing, Panel } from '../parts/basics';
 import { ScopeScreen } from '../parts/scope';
 import { linkTo } from '../route';
@@ -103,6 +104,7 @@ export function BoardView({ name }: { name: string }): JSX.Element {
   return (
     <>
       <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error && <span class="mono bad">{node.error}</span>}>
+        <SpeakerButton node={node} />
         <SeatButton node={node} />
       </Heading>
       {cards?.map((card, i) => <Card key={i} card={card} line={node.cards[i]?.line} sling={node.cards[i]?.sling} />) ?? (
