@@ -7,6 +7,7 @@
 #define VAXEL_DSP_V22_H
 
 #include "dsp/units.h"
+#include "dsp/v22_state.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -29,7 +30,7 @@ struct v22_config {
 enum v22_phase {
     V22_SEEKING,   /* nothing heard yet that is surely such a modem */
     V22_HANDSHAKE, /* falls back to V22_SEEKING if the far end turns out not to be one */
-    V22_DATA,
+    V22_DATA, /* ready both ways; a caller is told bits up to 765 ms sooner, from when `carrier` comes on */
     V22_RETRAINING,
 };
 
@@ -53,6 +54,13 @@ struct v22 {
     unsigned retrains;
     int8_t points[V22_POINTS_KEPT]
                  [2]; /* the latest equalised symbols, in no order; 24 is one unit of the grid */
+
+    struct v22_sender sender;
+    struct v22_demodulator demodulator;
+    struct v22_detector detector;
+    struct v22_patterns patterns;
+    struct v22_delivery delivery;
+    struct v22_control control;
 };
 
 void v22_start(struct v22 *modem, struct v22_config config);
