@@ -52,6 +52,12 @@ static inline double dbm0_to_rms(double dbm0)
     return dbm0_to_peak(dbm0) / sqrt(2);
 }
 
+/* The mean square. */
+static inline float dbm0_to_power(double dbm0)
+{
+    return (float)pow(dbm0_to_rms(dbm0), 2);
+}
+
 /* Rounds to the nearest sample value and clips. */
 static inline int16_t to_sample(float value)
 {

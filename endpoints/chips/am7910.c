@@ -3,6 +3,8 @@
 #define CTS_OFF_NS (400 * NS_PER_US)
 #define SQUELCH_NS (156300 * NS_PER_US)
 #define SOFT_TURN_OFF_HZ 900
+#define CARRIER_ON_DBM (-40.5)
+#define CARRIER_OFF_DBM (-45.0)
 
 static const struct am7910_mode *mode_of(const struct am7910 *chip)
 {
@@ -93,13 +95,26 @@ static void update_sender(struct am7910 *chip, int64_t now)
         fsk_tx_tune(&chip->modulator, fsk_specs[wanted->fsk].mark_hz, fsk_specs[wanted->fsk].space_hz);
 }
 
+static struct carrier_rule carrier_rule(const struct am7910_channel *channel, double gain_db)
+{
+    return (struct carrier_rule){channel->carrier_on_us,
+                                 channel->carrier_off_us,
+                                 channel->lowest_hz,
+                                 channel->highest_hz,
+                                 dbm0_to_power(CARRIER_ON_DBM - gain_db),
+                                 dbm0_to_power(CARRIER_OFF_DBM - gain_db)};
+}
+
 static void update_receiver(struct am7910 *chip, int64_t now)
 {
     const struct am7910_channel *wanted = channel_to_hear(chip);
 
-    if (wanted == chip->receiver.channel)
+    if (wanted == chip->hearing)
         return;
-    am7910_receiver_tune(&chip->receiver, wanted);
+    chip->hearing = wanted;
+    if (wanted)
+        fsk_squelch_reset(&chip->receiver, &fsk_specs[wanted->fsk],
+                          carrier_rule(wanted, chip->receive_gain_db));
     for (int side = 0; side < AM7910_SIDES; side++) {
         edge_queue_truncate(&chip->received[side], now);
         edge_queue_push(&chip->received[side], now, true);
@@ -116,9 +131,8 @@ static void update(struct am7910 *chip, int64_t now)
 
 void am7910_power_on(struct am7910 *chip, double send_dbm0, double receive_gain_db)
 {
-    *chip = (struct am7910){.due = NEVER};
+    *chip = (struct am7910){.due = NEVER, .receive_gain_db = receive_gain_db};
     fsk_tx_reset(&chip->modulator, send_dbm0);
-    am7910_receiver_power_on(&chip->receiver, receive_gain_db);
     for (int side = 0; side < AM7910_SIDES; side++)
         edge_queue_reset(&chip->received[side], true);
     enter_phase(chip, 0, AM7910_IDLE);
@@ -173,6 +187,12 @@ bool am7910_send(struct am7910 *chip, int64_t start, struct edge_queue *td, stru
 
 void am7910_hear(struct am7910 *chip, int64_t start, const int16_t heard[SLICE_SAMPLES])
 {
-    if (chip->receiver.channel)
-        am7910_receiver_hear(&chip->receiver, start, heard, &chip->received[chip->receiver.channel->side]);
+    if (!chip->hearing)
+        return;
+
+    struct edge_queue *data = &chip->received[chip->hearing->side];
+
+    fsk_squelch_hear(&chip->receiver, start, heard, data);
+    if (chip->hearing->keyed_hz > 0)
+        edge_queue_truncate(data, start + SLICE_NS);
 }

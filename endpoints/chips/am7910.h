@@ -12,7 +12,8 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_AM7910_H
 #define VAXEL_ENDPOINTS_CHIPS_AM7910_H
 
-#include "endpoints/chips/am7910_receiver.h"
+#include "dsp/fsk_squelch.h"
+#include "endpoints/chips/am7910_modes.h"
 
 enum { AM7910_MC0 = 1, AM7910_MC1 = 2, AM7910_MC2 = 4, AM7910_MC3 = 8, AM7910_MC4 = 16 };
 
@@ -31,10 +32,11 @@ struct am7910 {
 
     struct am7910_pins pins;
     enum am7910_phase phase;
-    const struct am7910_channel *sending;                                       /* or NULL */
+    const struct am7910_channel *sending, *hearing;                             /* or NULL */
     int64_t phase_ends, squelch_ends, turn_off_ends, cts_changes[AM7910_SIDES]; /* NEVER when not running */
     struct fsk_tx modulator;
-    struct am7910_receiver receiver;
+    struct fsk_squelch receiver;
+    double receive_gain_db;
 };
 
 /* The level and the gain are those of the whole board, so that samples in and out are the line's. */
@@ -52,7 +54,7 @@ void am7910_hear(struct am7910 *chip, int64_t start, const int16_t heard[SLICE_S
 /* CD or BCD. */
 static inline bool am7910_carrier(const struct am7910 *chip, enum am7910_side side)
 {
-    return chip->receiver.carrier && chip->receiver.channel->side == side;
+    return chip->hearing && chip->hearing->side == side && chip->receiver.carrier;
 }
 
 #endif

@@ -6,7 +6,11 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_DATA_PUMP_H
 #define VAXEL_ENDPOINTS_CHIPS_DATA_PUMP_H
 
-#include "dsp/async.h"
+#include "dsp/call_progress.h"
+#include "dsp/dtmf.h"
+#include "dsp/fsk_characters.h"
+#include "dsp/v14.h"
+#include "dsp/v22.h"
 #include "endpoints/boards/board_view.h"
 
 enum modulation {
@@ -16,14 +20,6 @@ enum modulation {
     MODULATION_BELL212A,
     MODULATION_V22,
     MODULATION_V22BIS,
-};
-
-/* What the line sounds like, in any of the three countries and either era. */
-enum call_progress {
-    PROGRESS_UNSURE,
-    PROGRESS_DIAL_TONE,
-    PROGRESS_BUSY,     /* or congestion */
-    PROGRESS_RINGBACK, /* stays through the pauses between rings */
 };
 
 struct pump_settings {
@@ -36,7 +32,21 @@ struct pump_settings {
     int64_t carrier_ns; /* for which an FSK carrier must last before it counts */
 };
 
-enum { PUMP_BREAK = 1 << 9 }; /* in place of a character: a break has begun */
+enum { PUMP_BREAK = CHAR_BREAK }; /* in place of a character: a break has begun */
+
+enum pump_stage { PUMP_OFF, PUMP_LISTENING, PUMP_CALLING, PUMP_ANSWERING, PUMP_LOOPING, PUMP_CONNECTED };
+enum pump_voice { VOICE_SILENT, VOICE_KEY, VOICE_ANSWER_TONE, VOICE_FSK, VOICE_V22 };
+enum pump_tone { HEARD_BELL103, HEARD_V21, HEARD_ANSWER_TONE, HEARD_UNSCRAMBLED_ONES, HEARD_TONES };
+
+/* How far the search for a common mode has come. Each time is a duration up to now. */
+struct pump_search {
+    struct steady_tone tones[HEARD_TONES];
+    enum modulation suspected; /* the FSK mode being read, whose characters are held back */
+    enum modulation prompt;    /* the mark that a caller sends unasked */
+    int64_t elapsed_ns, suspected_ns, voice_ns, offer_ns;
+    const enum modulation *offers, *offer;
+    bool bell_opening; /* the answerer opened with 2225 Hz */
+};
 
 /* The owner may read the members up to `remote_loop`, and write `grants_loop`. */
 struct data_pump {
@@ -48,6 +58,22 @@ struct data_pump {
     bool carrier;                /* from then on; false while the far signal is away */
     int64_t space_ns;            /* for which an unbroken space has been arriving */
     bool grants_loop, looped_by_far_end, remote_loop;
+
+    enum pump_stage stage;
+    struct pump_settings settings;
+    bool answering, holds_break;
+    enum pump_voice voice;
+    enum modulation fsk_sent; /* by VOICE_FSK */
+    int16_t last_sent[SLICE_SAMPLES];
+    struct char_queue unsent, received;
+    struct progress_detector listener;
+    struct dtmf_tx key;
+    struct pump_search search;
+    struct fsk_writer writer;
+    struct fsk_reader reader;
+    struct v22 v22;
+    struct v14_tx v14_tx;
+    struct v14_rx v14_rx;
 };
 
 void pump_off(struct data_pump *pump);
