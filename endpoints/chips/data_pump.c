@@ -5,7 +5,9 @@
 /* A guess: the pair is about as loud as the carrier, with the usual 2 dB more in the high tone. */
 #define KEY_LOW_DBM0 (-15.0)
 #define KEY_HIGH_DBM0 (-13.0)
-#define GRID_UNIT 24.0F /* in v22.points */
+#define FLUSH_NS (40 * NS_PER_MS) /* a V.22 character must clear the filters at both ends before a hang-up \
+                                   */
+#define GRID_UNIT 24.0F           /* in v22.points */
 
 void pump_off(struct data_pump *pump)
 {
@@ -91,6 +93,7 @@ bool pump_transmit(struct data_pump *pump, int64_t start, int16_t out[SLICE_SAMP
     case VOICE_V22:
         v22_transmit(&pump->v22, pump->last_sent, SLICE_SAMPLES);
         memcpy(out, pump->last_sent, sizeof pump->last_sent);
+        pump->flush_ns = pump->v14_tx.in_character ? FLUSH_NS : later(0, pump->flush_ns - SLICE_NS);
         break;
     }
     return true;
@@ -159,7 +162,9 @@ void pump_receive(struct data_pump *pump, int64_t start, const int16_t in[SLICE_
 
 unsigned pump_unsent(const struct data_pump *pump)
 {
-    return pump->unsent.count + (pump->writer.in_character || pump->v14_tx.in_character);
+    unsigned unsent = pump->unsent.count + (pump->writer.in_character || pump->v14_tx.in_character);
+
+    return unsent ? unsent : pump->flush_ns > 0;
 }
 
 void pump_send(struct data_pump *pump, unsigned character)

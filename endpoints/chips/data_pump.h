@@ -65,6 +65,7 @@ struct data_pump {
     enum pump_voice voice;
     enum modulation fsk_sent; /* by VOICE_FSK */
     int16_t last_sent[SLICE_SAMPLES];
+    int64_t flush_ns; /* for which the last character sent is still in the filters */
     struct char_queue unsent, received;
     struct progress_detector listener;
     struct dtmf_tx key;

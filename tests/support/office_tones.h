@@ -1,0 +1,12 @@
+/* The exchange's own tones, for tests of what listens to them. */
+#ifndef VAXEL_TESTS_SUPPORT_OFFICE_TONES_H
+#define VAXEL_TESTS_SUPPORT_OFFICE_TONES_H
+
+#include "dsp/tones.h"
+
+enum { OFFICES = 6 }; /* each country in each era */
+
+/* By its name in the event log. NULL if that office has none. */
+const struct tone *office_tone(int office, const char *name);
+
+#endif

@@ -1,0 +1,53 @@
+/* A data pump with a terminal, and a line from it to any far end. */
+#ifndef VAXEL_TESTS_SUPPORT_PUMP_BENCH_H
+#define VAXEL_TESTS_SUPPORT_PUMP_BENCH_H
+
+#include "dsp/noise.h"
+#include "endpoints/chips/data_pump.h"
+#include "tests/support/check.h"
+
+/* Every terminal sends the same endless text, in which each byte value occurs. */
+uint8_t text_byte(size_t index);
+
+struct text_check {
+    size_t good;  /* bytes of the text, in order */
+    size_t wrong; /* any others */
+    size_t breaks;
+};
+
+void text_check_take(struct text_check *check, int character);
+void assert_whole_text(struct text_check check, size_t count);
+
+/* Runs one slice. `out` starts as silence. */
+typedef void line_end(void *self, int64_t start, const int16_t *in, int16_t *out);
+
+/* Its terminal starts to send the instant that it connects. */
+struct pump_end {
+    struct data_pump pump;
+    size_t to_send, sent;
+    double speed; /* of the terminal, as a share of the line's; 0 waits for room instead */
+    unsigned most_unsent;
+    int64_t connected_at; /* or 0 */
+    struct text_check received;
+};
+
+line_end pump_end_run;
+struct pump_settings pump_settings_for(int highest_rate, bool bell);
+
+enum { LINE_DELAY_SLICES = 20 };
+
+struct pump_line {
+    int64_t now;
+    struct pump_end near;
+    line_end *run_far;
+    void *far;
+    float gain, echo_gain, noise_rms;
+    struct noise noise;
+    int16_t travelling[LINE_DELAY_SLICES][2][SLICE_SAMPLES];
+};
+
+/* With 15 dB of loss and no noise. */
+void pump_line_reset(struct pump_line *line, line_end *run_far, void *far);
+void pump_line_run(struct pump_line *line, double seconds);
+
+#endif
