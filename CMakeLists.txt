@@ -56,7 +56,7 @@ target_link_libraries(dsp PUBLIC m)
 vaxel_library(protocol protocol/*.c protocol/*/*.c)
 target_link_libraries(protocol PUBLIC PkgConfig::uv PkgConfig::cjson m)
 
-vaxel_library(boards endpoints/chips/*.c endpoints/boards/*.c)
+vaxel_library(boards endpoints/chips/*.c endpoints/chips/hayes/*.c endpoints/boards/*.c)
 target_link_libraries(boards PUBLIC dsp protocol)
 
 vaxel_library(exchange exchange/*.c exchange/*/*.c web/server/*.c)

@@ -92,3 +92,10 @@ int64_t async_rx_due(const struct async_rx *rx)
 {
     return rx->sample_at == NEVER ? NEVER : rx->start + async_rx_latency(rx);
 }
+
+int64_t async_rx_read_due(const struct async_rx *rx, const struct edge_queue *line)
+{
+    int64_t due = async_rx_due(rx);
+
+    return due == NEVER && line->count ? edge_queue_next(line) + async_rx_latency(rx) : due;
+}

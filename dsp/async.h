@@ -48,5 +48,7 @@ bool async_rx_read(struct async_rx *rx, struct edge_queue *line, int64_t until, 
 int64_t async_rx_latency(const struct async_rx *rx);
 /* When the character in progress will be complete, or NEVER. */
 int64_t async_rx_due(const struct async_rx *rx);
+/* A time before which async_rx_read finds no character in what is queued, or NEVER. */
+int64_t async_rx_read_due(const struct async_rx *rx, const struct edge_queue *line);
 
 #endif

@@ -55,6 +55,9 @@ bool card_insert(struct card *card, struct node *node, size_t index, const cJSON
         board->options[i] = option_value(option, json_member(json_member(setup, "options"), option->name));
     }
     board->feed = FEED_IDLE;
+    for (enum country country = 0; country < COUNTRY_COUNT; country++)
+        if (json_text_is(setup, "country", country_names[country]))
+            board->country = country;
     board->audio.echo_gain = (float)db_to_gain(-json_number(setup, "echo_db"));
     board->sling_baud = json_number(setup, "baud");
     board->report = relay_report;

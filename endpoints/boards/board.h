@@ -9,6 +9,7 @@
 #include "endpoints/boards/board_view.h"
 #include "protocol/board_spec.h"
 #include "protocol/feed.h"
+#include "protocol/scenario.h"
 #include "protocol/sling_signal.h"
 
 enum { BUS_FLOATING = 0xff }; /* what a read gives when no card answers */
@@ -39,6 +40,7 @@ struct board {
     int address;
     double options[BOARD_MAX_OPTIONS];
     int64_t now;
+    enum country country; /* of its line */
     struct feed feed;
     struct line_audio audio;
     double sling_baud; /* what its rate jumpers are set for unless options say otherwise */

@@ -90,7 +90,5 @@ bool uart_receive(struct uart *uart, struct edge_queue *input, int64_t until, st
 
 int64_t uart_receive_due(const struct uart *uart, const struct edge_queue *input)
 {
-    int64_t due = async_rx_due(&uart->receiver);
-
-    return due == NEVER && input->count ? edge_queue_next(input) + async_rx_latency(&uart->receiver) : due;
+    return async_rx_read_due(&uart->receiver, input);
 }

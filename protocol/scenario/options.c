@@ -1,6 +1,7 @@
 /* A card's jumpers and switches, by the rules of its board_spec. */
 #include "protocol/scenario/fields.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static bool read_switch(struct reader *reader, const cJSON *item, const char *name, double *value)
@@ -16,20 +17,32 @@ static bool read_switch(struct reader *reader, const cJSON *item, const char *na
     return true;
 }
 
+/* A bare 2 is the choice "2.0". Returns -1 if no choice is that number. */
+static int choice_by_number(const struct board_option *option, const cJSON *item)
+{
+    for (int i = 0; cJSON_IsNumber(item) && option->choices[i]; i++) {
+        char *end;
+
+        if (strtod(option->choices[i], &end) == item->valuedouble && !*end)
+            return i;
+    }
+    return -1;
+}
+
 static bool read_value(struct reader *reader, const cJSON *item, const struct board_option *option,
                        double *value)
 {
     struct field field = {option->name, FIELD_NUMBER,   0, option->meaning, option->min,
                           option->max,  option->choices};
-    int choice = 0;
 
     if (option->kind == OPTION_SWITCH)
         return read_switch(reader, item, option->name, value);
     if (option->kind == OPTION_NUMBER)
         return field_read(reader, item, &field, value);
     field.kind = FIELD_CHOICE;
-    bool known = field_read(reader, item, &field, &choice);
-    *value = choice;
+    int choice = choice_by_number(option, item);
+    bool known = choice >= 0 || field_read(reader, item, &field, &choice);
+    *value = known ? choice : option->initial;
     return known;
 }
 

@@ -1,0 +1,240 @@
+/* The IBM 2400 bps modem card, with the system board's serial port in front of it.
+ *
+ *   bus <-->[ 8250 ]<-- serial, control signals -->[ controller and data pump ]<--> hook relay <--> line */
+#include "protocol/boards/ibm2400.h"
+
+#include "endpoints/boards/board.h"
+#include "endpoints/chips/hayes/hayes.h"
+#include "endpoints/chips/uart8250.h"
+
+enum { FIRST_PORT = 0xf8, ADDRESS_MASK = 7 };
+enum { RING_MIN_VOLTS = 40, RING_MAX_VOLTS = 130, RING_MIN_CENTIHZ = 1600, RING_MAX_CENTIHZ = 6800 };
+
+struct ibm2400 {
+    struct board board;
+    struct uart8250 uart;
+    struct hayes modem;
+    struct hayes_pins pins;
+    int64_t slice_ends, due;
+};
+
+static unsigned modem_status(struct hayes_pins pins)
+{
+    return (pins.cts ? MSR_CTS : 0) | (pins.dsr ? MSR_DSR : 0) | (pins.ri ? MSR_RI : 0) |
+           (pins.rlsd ? MSR_RLSD : 0);
+}
+
+static void report_data(void *owner, bool sent, unsigned character)
+{
+    struct ibm2400 *card = owner;
+
+    board_report(&card->board, card->board.now, sent ? REPORT_SENT : REPORT_RECEIVED, character & 0xff);
+}
+
+static void power_on(struct board *board)
+{
+    struct ibm2400 *card = (struct ibm2400 *)board;
+    int code = (int)board->options[IBM2400_PULSE_CODE];
+    struct hayes_setup setup = {
+        .level_1_6 = board->options[IBM2400_LEVEL] == IBM2400_LEVEL_1_6,
+        .strict = board->options[IBM2400_STRICT] != 0,
+        .swedish_pulses =
+            code == IBM2400_PULSES_AUTO ? board->country == COUNTRY_SE : code == IBM2400_PULSES_SE,
+        .on_data = report_data,
+        .owner = card,
+    };
+
+    hayes_power_on(&card->modem, setup);
+    card->pins = hayes_pins(&card->modem);
+    uart8250_power_on(&card->uart, modem_status(card->pins));
+    card->slice_ends = card->due = NEVER;
+}
+
+static void finish_slice(struct ibm2400 *card)
+{
+    int64_t start = card->slice_ends - SLICE_NS;
+    int16_t sent[SLICE_SAMPLES], heard[SLICE_SAMPLES] = {0};
+    bool sends = pump_transmit(&card->modem.pump, start, sent);
+
+    if (card->pins.loop_closed)
+        board_use_line(&card->board, start, sends ? sent : NULL, heard);
+    pump_receive(&card->modem.pump, start, sends && hayes_loops_analogue(&card->modem) ? sent : heard);
+    hayes_end_slice(&card->modem, card->slice_ends);
+}
+
+static void report_change(struct board *board, enum board_report what, unsigned old, unsigned value)
+{
+    if (value != old)
+        board_report(board, board->now, what, value);
+}
+
+static void follow_pins(struct ibm2400 *card)
+{
+    struct hayes_pins pins = hayes_pins(&card->modem);
+
+    report_change(&card->board, REPORT_CARRIER, card->pins.carrier, pins.carrier);
+    report_change(&card->board, REPORT_LOOP, card->pins.loop_closed, pins.loop_closed);
+    report_change(&card->board, REPORT_SPEAKER, card->pins.speaker, pins.speaker);
+    uart8250_set_inputs(&card->uart, modem_status(pins));
+    card->pins = pins;
+}
+
+/* Does all that is due now, and finds when that next has to be done. */
+static void settle(struct ibm2400 *card)
+{
+    struct uart8250 *uart = &card->uart;
+    struct hayes *modem = &card->modem;
+    int64_t now = card->board.now;
+
+    if (card->slice_ends <= now)
+        finish_slice(card);
+    uart8250_send(uart, now);
+    hayes_run(modem, now, &uart->sout, uart8250_baud(uart));
+    uart8250_receive(uart, now, &modem->serial.out);
+    follow_pins(card);
+    card->slice_ends = hayes_pumping(modem) ? slice_end_after(now) : NEVER;
+    card->due = earlier(card->slice_ends,
+                        earlier(uart8250_due(uart, &modem->serial.out), hayes_due(modem, &uart->sout)));
+}
+
+static bool is_addressed(unsigned port)
+{
+    return (port & FIRST_PORT) == FIRST_PORT;
+}
+
+static void write_port(struct board *board, unsigned port, uint8_t value)
+{
+    struct ibm2400 *card = (struct ibm2400 *)board;
+
+    if (!is_addressed(port))
+        return;
+    settle(card);
+    uart8250_write(&card->uart, board->now, port & ADDRESS_MASK, value);
+    hayes_set_dtr(&card->modem, uart8250_outputs(&card->uart) & MCR_DTR);
+    settle(card);
+}
+
+static uint8_t peek_port(const struct board *board, unsigned port, bool as_selected)
+{
+    const struct ibm2400 *card = (const struct ibm2400 *)board;
+
+    (void)as_selected;
+    return is_addressed(port) ? uart8250_peek(&card->uart, port & ADDRESS_MASK) : BUS_FLOATING;
+}
+
+static uint8_t read_port(struct board *board, unsigned port)
+{
+    struct uart8250 *uart = &((struct ibm2400 *)board)->uart;
+    unsigned before = uart->receive_status;
+    uint8_t value = is_addressed(port) ? uart8250_read(uart, port & ADDRESS_MASK) : BUS_FLOATING;
+
+    if (before & ~uart->receive_status & LSR_DATA_READY)
+        board_report(board, board->now, REPORT_READ, value);
+    return value;
+}
+
+/* The system board gates the interrupt with OUT2. */
+static bool interrupting(const struct board *board)
+{
+    const struct uart8250 *uart = &((const struct ibm2400 *)board)->uart;
+
+    return uart8250_outputs(uart) & MCR_OUT2 && uart8250_peek(uart, U8250_IIR) != IIR_NONE;
+}
+
+static void advance(struct board *board, int64_t until)
+{
+    struct ibm2400 *card = (struct ibm2400 *)board;
+
+    while (card->due <= until && card->due != NEVER) {
+        board->now = card->due;
+        settle(card);
+    }
+    board->now = until;
+}
+
+static int64_t next_change(const struct board *board)
+{
+    return ((const struct ibm2400 *)board)->due;
+}
+
+static void feed_changed(struct board *board)
+{
+    struct ibm2400 *card = (struct ibm2400 *)board;
+    struct feed feed = board->feed;
+
+    settle(card);
+    hayes_set_ringing(&card->modem, feed.ring_volts >= RING_MIN_VOLTS && feed.ring_volts <= RING_MAX_VOLTS &&
+                                        feed.ring_centihz >= RING_MIN_CENTIHZ &&
+                                        feed.ring_centihz <= RING_MAX_CENTIHZ);
+    settle(card);
+}
+
+static const char *const ier_bits[8] = {"RX INT", "TX INT", "LINE INT", "MODEM INT"};
+static const char *const iir_bits[8] = {"PENDING", "CAUSE 0", "CAUSE 1"};
+static const char *const lcr_bits[8] = {"LENGTH 0", "LENGTH 1", "2 STOP", "PARITY",
+                                        "EVEN",     "STICK",    "BREAK",  "DLAB"};
+static const char *const mcr_bits[8] = {"DTR", "RTS", "OUT1", "OUT2", "LOOP"};
+static const char *const lsr_bits[8] = {"RX READY", "OVERRUN",   "PARITY",  "FRAMING",
+                                        "BREAK",    "THR EMPTY", "ALL SENT"};
+static const char *const msr_bits[8] = {"CTS CHANGE", "DSR CHANGE", "RI END", "RLSD CHANGE",
+                                        "CTS",        "DSR",        "RI",     "RLSD"};
+static const char *const s14_bits[8] = {NULL, "ECHO", "QUIET", "WORDS", "DUMB", "PULSE", NULL, "ORIGINATE"};
+static const char *const s16_bits[8] = {"ANALOGUE", NULL,          "DIGITAL",      "LOOPED",
+                                        "REMOTE",   "REMOTE SELF", "ANALOGUE SELF"};
+static const char *const s21_bits[8] = {"&J", NULL, "&R", "&D 0", "&D 1", "&C", "&S", "Y"};
+static const char *const s22_bits[8] = {"L 0", "L 1", "M 0", "M 1", "DIAL TONE", "BUSY", "FULL CODES", "&P"};
+static const char *const s23_bits[8] = {"GRANT LOOP", "RATE 0",   "RATE 1", NULL,
+                                        "PARITY 0",   "PARITY 1", "550 HZ", "1800 HZ"};
+static const char *const s27_bits[8] = {"&M 0", "&M 1", "&L", NULL, "&X 0", "&X 1", "BELL"};
+
+static void inspect(const struct board *board, struct board_view *view)
+{
+    const struct ibm2400 *card = (const struct ibm2400 *)board;
+    const struct uart8250 *uart = &card->uart;
+    const struct hayes *modem = &card->modem;
+
+    *view = (struct board_view){
+        .lamps = {{"High speed",
+                   modem->connected ? modem->pump.rate == 2400 : setting(modem->s, SET_RATE) == RATE_2400},
+                  {"Auto answer", modem->s[S_ANSWER_RINGS] > 0},
+                  {"Carrier", modem->connected && modem->pump.carrier},
+                  {"Off hook", card->pins.loop_closed},
+                  {"Receive", modem->serial.busy_until != NEVER},
+                  {"Send", uart->shift_ends != NEVER},
+                  {"DTR", modem->dtr},
+                  {"DSR", card->pins.dsr},
+                  {"CTS", card->pins.cts},
+                  {"Ring", card->pins.ri},
+                  {"Test", modem->s[S_TESTS] != 0}},
+        .relays = {{"Hook", card->pins.loop_closed}},
+        .registers = {{"RBR", uart->rbr},
+                      {"THR", uart->thr},
+                      {"IER", uart->ier, ier_bits},
+                      {"IIR", uart8250_peek(uart, U8250_IIR), iir_bits, IIR_NONE},
+                      {"LCR", uart->lcr, lcr_bits},
+                      {"MCR", uart->mcr, mcr_bits},
+                      {"LSR", uart8250_peek(uart, U8250_LSR), lsr_bits},
+                      {"MSR", uart->msr, msr_bits},
+                      {"S14", modem->s[14], s14_bits},
+                      {"S16", modem->s[16], s16_bits},
+                      {"S21", modem->s[21], s21_bits},
+                      {"S22", modem->s[22], s22_bits},
+                      {"S23", modem->s[23], s23_bits},
+                      {"S27", modem->s[27], s27_bits}},
+    };
+    pump_inspect(&modem->pump, view);
+}
+
+const struct board_type ibm2400_type = {
+    .spec = &ibm2400_spec,
+    .size = sizeof(struct ibm2400),
+    .power_on = power_on,
+    .write = write_port,
+    .read = read_port,
+    .peek = peek_port,
+    .interrupting = interrupting,
+    .inspect = inspect,
+    .advance = advance,
+    .next_change = next_change,
+    .feed_changed = feed_changed,
+};

@@ -1,0 +1,55 @@
+/* The modem's serial port to its terminal: 10-bit characters, and a queue that keeps signals in their place
+ * among them. */
+#ifndef VAXEL_ENDPOINTS_CHIPS_HAYES_SERIAL_H
+#define VAXEL_ENDPOINTS_CHIPS_HAYES_SERIAL_H
+
+#include "dsp/async.h"
+
+enum { FIFO_SIZE = 1024, CHARACTER_BITS = 10, BREAK_BITS = 2 * CHARACTER_BITS + 3 /* the least, by V.14 */ };
+
+struct fifo {
+    uint16_t items[FIFO_SIZE];
+    unsigned first, count;
+};
+
+/* A full queue loses the new item. */
+static inline void fifo_put(struct fifo *fifo, unsigned item)
+{
+    if (fifo->count < FIFO_SIZE)
+        fifo->items[(fifo->first + fifo->count++) % FIFO_SIZE] = (uint16_t)item;
+}
+
+static inline unsigned fifo_take(struct fifo *fifo)
+{
+    unsigned item = fifo->items[fifo->first];
+
+    fifo->first = (fifo->first + 1) % FIFO_SIZE;
+    fifo->count--;
+    return item;
+}
+
+/* What a queue holds besides plain characters. */
+enum {
+    ITEM_ECHO = 1 << 8, /* with a character: it goes back at the speed at which it came */
+    ITEM_BREAK = 1 << 9,
+    ITEM_RLSD_ON,
+    ITEM_RLSD_OFF,
+    ITEM_FOLLOW_LINE, /* change to line_baud */
+};
+
+struct serial {
+    double baud, line_baud, echo_baud;
+    bool rlsd;
+    bool prolongs_break; /* the far end's break goes on */
+    int64_t busy_until;  /* NEVER when it is not sending */
+    struct fifo queue;
+    struct edge_queue out;
+    struct async_rx receiver;
+};
+
+void serial_power_on(struct serial *port, double baud);
+void serial_send(struct serial *port, int64_t now);
+/* The next character or ITEM_BREAK, or -1. A character that has not begun will be read at `baud`. */
+int serial_receive(struct serial *port, int64_t now, struct edge_queue *in, double baud);
+
+#endif

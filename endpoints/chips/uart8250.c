@@ -1,0 +1,199 @@
+#include "endpoints/chips/uart8250.h"
+
+#define CLOCK_HZ 1843200.0
+
+enum { LSR_ERRORS = LSR_OVERRUN | LSR_PARITY | LSR_FRAMING | LSR_BREAK, MSR_CHANGES = 0x0f };
+
+double uart8250_baud(const struct uart8250 *chip)
+{
+    return CLOCK_HZ / 16 / (chip->divisor ? chip->divisor : 65536);
+}
+
+/* Stick parity is even parity for some characters and odd for the rest. */
+static struct async_format format_for(unsigned lcr, unsigned value)
+{
+    struct async_format format = {5 + (lcr & LCR_LENGTH), PARITY_NONE, 2};
+    bool inverted = (lcr & LCR_STICK) && __builtin_parity(value & ((1U << format.data_bits) - 1));
+
+    if (lcr & LCR_PARITY)
+        format.parity = !!(lcr & LCR_EVEN) != inverted ? PARITY_EVEN : PARITY_ODD;
+    if (lcr & LCR_TWO_STOP)
+        format.stop_half_bits = format.data_bits == 5 ? 3 : 4;
+    return format;
+}
+
+static void tune_receiver(struct uart8250 *chip)
+{
+    struct async_format format = format_for(chip->lcr, 0);
+    double bit_ns = NS_PER_S / uart8250_baud(chip);
+
+    if (bit_ns != chip->receiver.bit_ns || format.data_bits != chip->receiver.format.data_bits)
+        chip->receiver.sample_at = NEVER;
+    chip->receiver.format = format;
+    chip->receiver.bit_ns = bit_ns;
+}
+
+void uart8250_power_on(struct uart8250 *chip, unsigned inputs)
+{
+    *chip = (struct uart8250){.inputs = inputs, .msr = inputs, .shift_ends = NEVER, .receiver.level = true};
+    edge_queue_reset(&chip->sout, true);
+    edge_queue_reset(&chip->looped, true);
+    tune_receiver(chip);
+}
+
+void uart8250_set_inputs(struct uart8250 *chip, unsigned inputs)
+{
+    unsigned mcr = chip->mcr, seen = inputs;
+
+    if (mcr & MCR_LOOP)
+        seen = (mcr & MCR_RTS ? MSR_CTS : 0) | (mcr & MCR_DTR ? MSR_DSR : 0) | (mcr & MCR_OUT1 ? MSR_RI : 0) |
+               (mcr & MCR_OUT2 ? MSR_RLSD : 0);
+    chip->inputs = inputs;
+    chip->msr = seen | (chip->msr & MSR_CHANGES) | ((seen ^ chip->msr) & ~(seen & MSR_RI)) >> 4;
+}
+
+unsigned uart8250_outputs(const struct uart8250 *chip)
+{
+    return chip->mcr & MCR_LOOP ? 0 : chip->mcr;
+}
+
+static void hold(struct edge_queue *wire, int64_t now, bool level)
+{
+    edge_queue_truncate(wire, now);
+    edge_queue_push(wire, now, level);
+}
+
+static void set_controls(struct uart8250 *chip, int64_t now, uint8_t lcr, uint8_t mcr)
+{
+    bool looped = mcr & MCR_LOOP, breaking = lcr & LCR_BREAK;
+
+    if ((mcr ^ chip->mcr) & MCR_LOOP) {
+        chip->receiver.level = true;
+        chip->receiver.sample_at = NEVER;
+    }
+    if ((lcr ^ chip->lcr) & LCR_BREAK || (mcr ^ chip->mcr) & MCR_LOOP) {
+        hold(&chip->sout, now, looped || !breaking);
+        hold(&chip->looped, now, !looped || !breaking);
+    }
+    chip->lcr = lcr;
+    chip->mcr = mcr;
+    uart8250_set_inputs(chip, chip->inputs);
+}
+
+void uart8250_write(struct uart8250 *chip, int64_t now, unsigned address, uint8_t value)
+{
+    if (chip->lcr & LCR_DLAB && address <= U8250_IER) {
+        chip->divisor = address ? (chip->divisor & 0xff) | value << 8 : (chip->divisor & 0xff00) | value;
+    } else if (address == U8250_DATA) {
+        chip->thr = value;
+        chip->thr_full = true;
+        chip->thr_interrupt = false;
+    } else if (address == U8250_IER) {
+        if (value & ~chip->ier & IER_THR_EMPTY)
+            chip->thr_interrupt = !chip->thr_full;
+        chip->ier = value & 0x0f;
+    } else if (address == U8250_LCR) {
+        set_controls(chip, now, value, chip->mcr);
+    } else if (address == U8250_MCR) {
+        set_controls(chip, now, chip->lcr, value & 0x1f);
+    } else if (address == U8250_SCRATCH) {
+        chip->scratch = value;
+    }
+    tune_receiver(chip);
+}
+
+static uint8_t interrupt_cause(const struct uart8250 *chip)
+{
+    if (chip->ier & IER_LINE_STATUS && chip->receive_status & LSR_ERRORS)
+        return IIR_LINE_STATUS;
+    if (chip->ier & IER_RECEIVED && chip->receive_status & LSR_DATA_READY)
+        return IIR_RECEIVED;
+    if (chip->ier & IER_THR_EMPTY && chip->thr_interrupt)
+        return IIR_THR_EMPTY;
+    return chip->ier & IER_MODEM_STATUS && chip->msr & MSR_CHANGES ? IIR_MODEM_STATUS : IIR_NONE;
+}
+
+uint8_t uart8250_peek(const struct uart8250 *chip, unsigned address)
+{
+    switch (address) {
+    case U8250_DATA:
+        return chip->lcr & LCR_DLAB ? chip->divisor & 0xff : chip->rbr;
+    case U8250_IER:
+        return chip->lcr & LCR_DLAB ? chip->divisor >> 8 : chip->ier;
+    case U8250_IIR:
+        return interrupt_cause(chip);
+    case U8250_LCR:
+        return chip->lcr;
+    case U8250_MCR:
+        return chip->mcr;
+    case U8250_LSR:
+        return chip->receive_status |
+               (chip->thr_full ? 0 : LSR_THR_EMPTY | (chip->shift_ends == NEVER ? LSR_ALL_SENT : 0));
+    case U8250_MSR:
+        return chip->msr;
+    default:
+        return chip->scratch;
+    }
+}
+
+uint8_t uart8250_read(struct uart8250 *chip, unsigned address)
+{
+    uint8_t value = uart8250_peek(chip, address);
+
+    if (address == U8250_DATA && !(chip->lcr & LCR_DLAB))
+        chip->receive_status &= ~LSR_DATA_READY;
+    else if (address == U8250_IIR && value == IIR_THR_EMPTY)
+        chip->thr_interrupt = false;
+    else if (address == U8250_LSR)
+        chip->receive_status &= ~LSR_ERRORS;
+    else if (address == U8250_MSR)
+        chip->msr &= ~MSR_CHANGES;
+    return value;
+}
+
+void uart8250_send(struct uart8250 *chip, int64_t now)
+{
+    struct edge_queue masked, *wire = chip->mcr & MCR_LOOP ? &chip->looped : &chip->sout;
+
+    if (chip->shift_ends <= now)
+        chip->shift_ends = NEVER;
+    if (chip->shift_ends != NEVER || !chip->thr_full)
+        return;
+    if (chip->lcr & LCR_BREAK) {
+        edge_queue_reset(&masked, true);
+        wire = &masked;
+    }
+    chip->thr_full = false;
+    chip->thr_interrupt = true;
+    chip->shift_ends =
+        async_send(wire, format_for(chip->lcr, chip->thr), NS_PER_S / uart8250_baud(chip), now, chip->thr);
+}
+
+static void accept_character(struct uart8250 *chip, struct async_char c)
+{
+    bool other_parity = format_for(chip->lcr, c.value).parity != chip->receiver.format.parity;
+    unsigned status = LSR_DATA_READY | (chip->receive_status & LSR_DATA_READY ? LSR_OVERRUN : 0);
+
+    if (!!(c.errors & ASYNC_PARITY_ERROR) != other_parity)
+        status |= LSR_PARITY;
+    if (c.errors & ASYNC_FRAMING_ERROR)
+        status |= LSR_FRAMING | (chip->receiver.shift ? 0 : LSR_BREAK);
+    chip->rbr = c.value;
+    chip->receive_status |= status;
+}
+
+void uart8250_receive(struct uart8250 *chip, int64_t now, struct edge_queue *sin)
+{
+    bool looped = chip->mcr & MCR_LOOP;
+    struct async_char c;
+
+    edge_queue_skip(looped ? sin : &chip->looped, now + 1);
+    while (async_rx_read(&chip->receiver, looped ? &chip->looped : sin, now, &c))
+        accept_character(chip, c);
+}
+
+int64_t uart8250_due(const struct uart8250 *chip, const struct edge_queue *sin)
+{
+    return earlier(chip->shift_ends,
+                   async_rx_read_due(&chip->receiver, chip->mcr & MCR_LOOP ? &chip->looped : sin));
+}

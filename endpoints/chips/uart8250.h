@@ -1,0 +1,61 @@
+/* The 8250 UART, with a 1.8432 MHz clock.    bus <--->[ 8250 ]---> SOUT, DTR, RTS, OUT2, INTR
+ *                                                             <--- SIN, CTS, DSR, RI, RLSD
+ * Not modelled: the wait for the next 16x clock before a character starts, and writes to LSR and MSR. */
+#ifndef VAXEL_ENDPOINTS_CHIPS_UART8250_H
+#define VAXEL_ENDPOINTS_CHIPS_UART8250_H
+
+#include "dsp/async.h"
+
+enum { U8250_DATA, U8250_IER, U8250_IIR, U8250_LCR, U8250_MCR, U8250_LSR, U8250_MSR, U8250_SCRATCH };
+enum { IER_RECEIVED = 1 << 0, IER_THR_EMPTY = 1 << 1, IER_LINE_STATUS = 1 << 2, IER_MODEM_STATUS = 1 << 3 };
+enum { IIR_MODEM_STATUS = 0, IIR_NONE = 1, IIR_THR_EMPTY = 2, IIR_RECEIVED = 4, IIR_LINE_STATUS = 6 };
+enum {
+    LCR_LENGTH = 3,
+    LCR_TWO_STOP = 1 << 2,
+    LCR_PARITY = 1 << 3,
+    LCR_EVEN = 1 << 4,
+    LCR_STICK = 1 << 5,
+    LCR_BREAK = 1 << 6,
+    LCR_DLAB = 1 << 7,
+};
+enum { MCR_DTR = 1 << 0, MCR_RTS = 1 << 1, MCR_OUT1 = 1 << 2, MCR_OUT2 = 1 << 3, MCR_LOOP = 1 << 4 };
+enum {
+    LSR_DATA_READY = 1 << 0,
+    LSR_OVERRUN = 1 << 1,
+    LSR_PARITY = 1 << 2,
+    LSR_FRAMING = 1 << 3,
+    LSR_BREAK = 1 << 4,
+    LSR_THR_EMPTY = 1 << 5,
+    LSR_ALL_SENT = 1 << 6,
+};
+/* Four places below each is the bit that tells of its change; for RI, of its end. */
+enum { MSR_CTS = 1 << 4, MSR_DSR = 1 << 5, MSR_RI = 1 << 6, MSR_RLSD = 1 << 7 };
+
+struct uart8250 {
+    uint8_t rbr, thr, ier, lcr, mcr, msr, scratch;
+    uint8_t receive_status; /* LSR's low five bits */
+    uint8_t inputs;         /* MSR_* at the pins */
+    uint16_t divisor;
+    bool thr_full, thr_interrupt;
+    int64_t shift_ends; /* NEVER when no character is leaving */
+    struct async_rx receiver;
+    struct edge_queue sout, looped;
+};
+
+void uart8250_power_on(struct uart8250 *chip, unsigned inputs);
+/* Call uart8250_receive before a write and uart8250_send after it. */
+void uart8250_write(struct uart8250 *chip, int64_t now, unsigned address, uint8_t value);
+uint8_t uart8250_peek(const struct uart8250 *chip, unsigned address);
+uint8_t uart8250_read(struct uart8250 *chip, unsigned address);
+
+void uart8250_set_inputs(struct uart8250 *chip, unsigned inputs);
+/* MCR_* at the pins, which the loop turns off. */
+unsigned uart8250_outputs(const struct uart8250 *chip);
+double uart8250_baud(const struct uart8250 *chip);
+
+void uart8250_send(struct uart8250 *chip, int64_t now);
+void uart8250_receive(struct uart8250 *chip, int64_t now, struct edge_queue *sin);
+/* When one of those two next has work, or NEVER. */
+int64_t uart8250_due(const struct uart8250 *chip, const struct edge_queue *sin);
+
+#endif

@@ -1,0 +1,22 @@
+#include "protocol/boards/ibm2400.h"
+
+#include "protocol/board_spec.h"
+
+static const char *const levels[] = {"2.0", "1.6", NULL};
+static const char *const pulse_codes[] = {"auto", "se", "uk", "us", NULL};
+
+static const struct board_option options[IBM2400_OPTION_COUNT] = {
+    [IBM2400_LEVEL] = {"level", "The firmware's level", OPTION_CHOICE, .choices = levels},
+    [IBM2400_STRICT] = {"strict", "Takes only the commands and speeds that the real card takes"},
+    [IBM2400_PULSE_CODE] = {"pulse_code", "The country whose pulse code it dials; auto is the line's",
+                            OPTION_CHOICE, .choices = pulse_codes},
+};
+
+const struct board_spec ibm2400_spec = {
+    .name = "ibm2400",
+    .title = "IBM 2400 bps modem",
+    .wiring = WIRED_TO_LINE,
+    .bus = "IBM serial",
+    .options = options,
+    .option_count = IBM2400_OPTION_COUNT,
+};

@@ -1,0 +1,9 @@
+/* The IBM 2400 bps modem's options, as indices into a card's option values. */
+#ifndef VAXEL_PROTOCOL_BOARDS_IBM2400_H
+#define VAXEL_PROTOCOL_BOARDS_IBM2400_H
+
+enum ibm2400_option { IBM2400_LEVEL, IBM2400_STRICT, IBM2400_PULSE_CODE, IBM2400_OPTION_COUNT };
+enum ibm2400_level { IBM2400_LEVEL_2_0, IBM2400_LEVEL_1_6 };
+enum ibm2400_pulse_code { IBM2400_PULSES_AUTO, IBM2400_PULSES_SE, IBM2400_PULSES_UK, IBM2400_PULSES_US };
+
+#endif
