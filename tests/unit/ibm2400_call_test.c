@@ -294,6 +294,18 @@ TEST(the_remote_self_test_counts_errors)
     }
 }
 
+TEST(a_number_dialled_in_two_parts_connects)
+{
+    struct pc *a = desk_first(state, "", 2400), *b = desk_add(*state, "", 2400);
+
+    pc_type(a, "ATX3DT12;\r");
+    pc_await(a, OK, 3000);
+    pc_type(a, "ATD3\r");
+    pc_type(b, "ATA\r");
+    pc_await(a, CONNECT, 12000);
+    assert_int_equal(station_count_reports(a->station, REPORT_LOOP), 1);
+}
+
 TEST(ata_answers_a_ring_as_s0_does)
 {
     for (int automatic = 0; automatic < 2; automatic++) {
@@ -329,6 +341,7 @@ int main(void)
         cmocka_unit_test(the_digital_loop_returns_the_far_ends_data),
         cmocka_unit_test(the_remote_loop_needs_the_far_ends_leave),
         cmocka_unit_test(the_remote_self_test_counts_errors),
+        cmocka_unit_test(a_number_dialled_in_two_parts_connects),
         cmocka_unit_test(ata_answers_a_ring_as_s0_does),
     };
 

@@ -92,8 +92,8 @@ TEST(tones_last_s11_but_not_on_the_older_level)
             end = next_sample(pc, start, false);
             assert_near((end - start) / 8.0, wanted_ms, 2.2);
             dtmf_frequencies(*key, &low, &high);
-            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, low), -13, -3);
-            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, high), -13, -3);
+            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, low), -16, -10);
+            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, high), -16, -10);
         }
         assert_int_equal(breaks(pc), 0);
     }

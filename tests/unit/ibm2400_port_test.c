@@ -101,9 +101,8 @@ TEST(a_break_and_a_wrong_parity_are_flagged)
     assert_int_equal(pc->shown, 1);
 
     pc = desk_first(state, "", 2400);
-    pc_type(pc, "ATE0\r");
-    pc_out(pc, U8250_LCR, 0x2a); /* mark parity, where the card answers with space */
-    pc_wait(pc, 50);
+    pc_out(pc, U8250_LCR, 0x2a);
+    pc_ok(pc, "ATS23=23"); /* space parity, to a computer that expects mark */
     assert_int_equal(pc->line_errors, LSR_PARITY);
 }
 
