@@ -5,9 +5,9 @@
 /* A guess: the pair is about as loud as the carrier, with the usual 2 dB more in the high tone. */
 #define KEY_LOW_DBM0 (-15.0)
 #define KEY_HIGH_DBM0 (-13.0)
-#define FLUSH_NS (40 * NS_PER_MS) /* a V.22 character must clear the filters at both ends before a hang-up \
-                                   */
-#define GRID_UNIT 24.0F           /* in v22.points */
+/* A V.22 character must clear the filters at both ends before a hang-up. */
+#define FLUSH_NS (40 * NS_PER_MS)
+#define GRID_UNIT 24.0F /* in v22.points */
 
 void pump_off(struct data_pump *pump)
 {
@@ -198,6 +198,7 @@ void pump_inspect(const struct data_pump *pump, struct board_view *view)
     }
     scope->kind = SCOPE_CONSTELLATION;
     scope->count = (size_t)2 * V22_POINTS_KEPT;
-    for (size_t i = 0; i < scope->count; i++)
-        scope->values[i] = (float)pump->v22.points[i / 2][i % 2] / GRID_UNIT;
+    for (size_t point = 0; point < V22_POINTS_KEPT; point++)
+        for (size_t axis = 0; axis < 2; axis++)
+            scope->values[2 * point + axis] = (float)pump->v22.points[point][axis] / GRID_UNIT;
 }

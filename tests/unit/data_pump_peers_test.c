@@ -15,7 +15,7 @@
 
 #include <string.h>
 
-enum { BYTES = 40, LONG_TEXT = 100000 };
+enum { BYTES = 40, LONG_TEXT = 100000, RECENT_SAMPLES = 40 * SAMPLES_PER_MS };
 
 /* Bits to and from a spandsp modem. Its own start-stop receiver puts missing stop bits back. */
 struct terminal {
@@ -120,6 +120,7 @@ struct fsk_habits {
     int hears_ms;     /* how long that takes to recognise; from then on it gives up if the signal stops */
     int quiet_ms;     /* from then to a caller's own mark */
     int ready_ms;     /* from then to data */
+    int shift_hz;     /* of what it sends */
 };
 
 struct fsk_peer {
@@ -127,7 +128,7 @@ struct fsk_peer {
     struct terminal terminal;
     fsk_tx_state_t *sender;
     fsk_rx_state_t *receiver;
-    int16_t recent[320];
+    int16_t recent[RECENT_SAMPLES];
     int heard_ms, silent_ms;
     bool gave_up;
 };
@@ -146,7 +147,7 @@ static bool hears_mark(const struct fsk_peer *peer, double mark_hz)
             newer = next;
             energy += peer->recent[i] * peer->recent[i];
         }
-        if (newer * newer + older * older - factor * newer * older > 0.3 * energy * COUNT_OF(peer->recent))
+        if (newer * newer + older * older - factor * newer * older > 0.3 * energy * RECENT_SAMPLES)
             return true;
     }
     return false;
@@ -187,6 +188,8 @@ static void check_fsk(struct fsk_habits habits, struct pump_settings settings)
     struct fsk_peer peer = {.habits = habits};
     fsk_spec_t sent = spec_of(habits.bell, habits.answering), heard = spec_of(habits.bell, !habits.answering);
 
+    sent.freq_zero += habits.shift_hz;
+    sent.freq_one += habits.shift_hz;
     open_terminal(&peer.terminal, BYTES);
     peer.sender = fsk_tx_init(NULL, &sent, get_bit, &peer.terminal);
     peer.receiver = fsk_rx_init(NULL, &heard, FSK_FRAME_MODE_ASYNC, put_bit, &peer.terminal);
@@ -237,6 +240,18 @@ TEST(it_calls_fsk_answerers)
 {
     check_fsk_in_every_setting((struct fsk_habits){.answering = true, .hears_ms = 300});
     check_fsk_in_every_setting((struct fsk_habits){.bell = true, .answering = true, .hears_ms = 100});
+}
+
+TEST(it_finds_fsk_that_is_off_frequency)
+{
+    for (int n = 0; n < 8; n++) {
+        bool bell = n & 1;
+        int shift_hz = (n & 4 ? 1 : -1) * (bell ? 10 : 12);
+
+        check_fsk((struct fsk_habits){bell, .answering = n & 2, .hears_ms = 300, .ready_ms = 210,
+                                      .shift_hz = shift_hz},
+                  pump_settings_for(2400, true));
+    }
 }
 
 /* A 5124 whose program keys its carrier on hearing one, and sends once the far carrier has been clean a
@@ -328,6 +343,7 @@ int main(void)
         cmocka_unit_test(it_answers_a_slow_bell_103_caller_that_takes_2250_hz),
         cmocka_unit_test(it_answers_a_v21_caller_that_waits_for_1650_hz),
         cmocka_unit_test(it_calls_fsk_answerers),
+        cmocka_unit_test(it_finds_fsk_that_is_off_frequency),
         cmocka_unit_test(it_calls_the_5124),
         cmocka_unit_test(it_answers_the_5124),
     };
