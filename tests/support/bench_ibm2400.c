@@ -69,7 +69,8 @@ void pc_clear(struct pc *pc)
 
 static void poll_port(struct pc *pc)
 {
-    uint8_t line = station_read(pc->station, COM + U8250_LSR), modem = station_read(pc->station, COM + U8250_MSR);
+    uint8_t line = station_read(pc->station, COM + U8250_LSR),
+            modem = station_read(pc->station, COM + U8250_MSR);
 
     pc->line_errors |= line & (LSR_OVERRUN | LSR_PARITY | LSR_FRAMING | LSR_BREAK);
     pc->status_seen |= modem;

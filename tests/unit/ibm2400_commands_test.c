@@ -9,7 +9,8 @@
 
 TEST(registers_start_at_the_factory_values)
 {
-    static const int wanted[] = {0, 0, 43, 13, 10, 8, 2, 30, 2, 6, 14, 95, 50, 0, 170, 0, 0, 0, 0, 0, 0, 48, 118, 23, 0, 5, 1, 64};
+    static const int wanted[] = {0,   0, 43, 13, 10, 8, 2, 30, 2,   6,  14, 95, 50, 0,
+                                 170, 0, 0,  0,  0,  0, 0, 48, 118, 23, 0,  5,  1,  64};
     struct pc *pc = desk_first(state, "", 2400);
 
     for (int round = 0; round < 3; round++) {
@@ -27,12 +28,12 @@ TEST(commands_show_in_the_bit_mapped_registers)
         const char *line;
         int number, value;
     } cases[] = {
-        {"ATE", 14, 168},   {"ATV0", 14, 162},  {"ATQ1", 14, 174},  {"ATT", 14, 138},  {"ATTP", 14, 170},
-        {"AT&J1", 21, 49},  {"AT&R1", 21, 52},  {"AT&D0", 21, 32},  {"AT&D1", 21, 40}, {"AT&D3", 21, 56},
-        {"AT&C0", 21, 16},  {"AT&S1", 21, 112}, {"ATY1", 21, 176},  {"ATL1", 22, 117}, {"ATL3", 22, 119},
-        {"ATM0", 22, 114},  {"ATM3", 22, 126},  {"ATX0", 22, 6},    {"ATX1", 22, 70},  {"ATX2", 22, 86},
-        {"ATX3", 22, 102},  {"AT&P1", 22, 246}, {"AT&T5", 23, 22},  {"AT&T5&T4", 23, 23}, {"AT&G1", 23, 87},
-        {"AT&G2", 23, 151}, {"ATB0", 27, 0},    {"AT&M3", 27, 67},  {"AT&L1", 27, 68}, {"AT&X2", 27, 96},
+        {"ATE", 14, 168},   {"ATV0", 14, 162},  {"ATQ1", 14, 174}, {"ATT", 14, 138},     {"ATTP", 14, 170},
+        {"AT&J1", 21, 49},  {"AT&R1", 21, 52},  {"AT&D0", 21, 32}, {"AT&D1", 21, 40},    {"AT&D3", 21, 56},
+        {"AT&C0", 21, 16},  {"AT&S1", 21, 112}, {"ATY1", 21, 176}, {"ATL1", 22, 117},    {"ATL3", 22, 119},
+        {"ATM0", 22, 114},  {"ATM3", 22, 126},  {"ATX0", 22, 6},   {"ATX1", 22, 70},     {"ATX2", 22, 86},
+        {"ATX3", 22, 102},  {"AT&P1", 22, 246}, {"AT&T5", 23, 22}, {"AT&T5&T4", 23, 23}, {"AT&G1", 23, 87},
+        {"AT&G2", 23, 151}, {"ATB0", 27, 0},    {"AT&M3", 27, 67}, {"AT&L1", 27, 68},    {"AT&X2", 27, 96},
         {"ATS1=9", 1, 0},
     };
 
@@ -59,13 +60,41 @@ TEST(writing_a_bit_mapped_register_acts_as_the_commands_do)
 TEST(lines_get_their_replies)
 {
     static const char *const cases[][2] = {
-        {"AT", OK}, {"+++AT", OK}, {"\x1b\x1b\x1b" "ATZ", OK}, {" \nAAT", OK}, {"ATS0?", "\r\n000\r\n" OK},
-        {"ATI", "\r\n249\r\n" OK}, {"ATi1", "\r\n123\r\n" OK}, {"ATI2", OK}, {"ATI3", ERROR},
-        {"ATV0I0", "249\r\n0\r"}, {"ATV0J", "4\r"}, {"ATQ1S2?", "\r\n043\r\n"}, {"ATS7=5?", "\r\n005\r\n" OK},
-        {"ATJ\bE1", OK}, {"AT\b\bE1", OK}, {"ATS3=33S4=35", "!#OK!#"}, {"AT&W&Z555", OK}, {"ATE2", ERROR},
-        {"ATX5", ERROR}, {"ATH2", ERROR}, {"ATO2", ERROR}, {"AT&", ERROR}, {"AT&T2", ERROR}, {"AT&T3", ERROR},
-        {"AT&T6", ERROR}, {"AT&T9", ERROR}, {"ATS0=256", ERROR}, {"ATS0=4294967296", ERROR}, {"ATDS=1", ERROR},
-        {"ATS256?", ERROR}, {"AT+FCLASS=1", ERROR}, {"ATS16=3", ERROR}, {"hello", ""},
+        {"AT", OK},
+        {"+++AT", OK},
+        {"\x1b\x1b\x1b"
+         "ATZ",
+         OK},
+        {" \nAAT", OK},
+        {"ATS0?", "\r\n000\r\n" OK},
+        {"ATI", "\r\n249\r\n" OK},
+        {"ATi1", "\r\n123\r\n" OK},
+        {"ATI2", OK},
+        {"ATI3", ERROR},
+        {"ATV0I0", "249\r\n0\r"},
+        {"ATV0J", "4\r"},
+        {"ATQ1S2?", "\r\n043\r\n"},
+        {"ATS7=5?", "\r\n005\r\n" OK},
+        {"ATJ\bE1", OK},
+        {"AT\b\bE1", OK},
+        {"ATS3=33S4=35", "!#OK!#"},
+        {"AT&W&Z555", OK},
+        {"ATE2", ERROR},
+        {"ATX5", ERROR},
+        {"ATH2", ERROR},
+        {"ATO2", ERROR},
+        {"AT&", ERROR},
+        {"AT&T2", ERROR},
+        {"AT&T3", ERROR},
+        {"AT&T6", ERROR},
+        {"AT&T9", ERROR},
+        {"ATS0=256", ERROR},
+        {"ATS0=4294967296", ERROR},
+        {"ATDS=1", ERROR},
+        {"ATS256?", ERROR},
+        {"AT+FCLASS=1", ERROR},
+        {"ATS16=3", ERROR},
+        {"hello", ""},
     };
 
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -80,7 +109,8 @@ TEST(every_part_of_a_line_takes_effect_up_to_an_error)
     pc_ok(pc, "ats5=20 s0=1");
     assert_string_equal(pc->screen, OK);
     assert_string_equal(pc_ask(pc, "ATS8=7JS9=7"), ERROR);
-    assert_string_equal(pc_ask(pc, "ATV0S22?S6?S5?S0?S8?S9?J\x14"), "070\r\n003\r\n020\r\n001\r\n007\r\n006\r\n0\r");
+    assert_string_equal(pc_ask(pc, "ATV0S22?S6?S5?S0?S8?S9?J\x14"),
+                        "070\r\n003\r\n020\r\n001\r\n007\r\n006\r\n0\r");
 }
 
 TEST(a_slash_repeats_the_last_line_without_a_return)
@@ -94,7 +124,8 @@ TEST(a_slash_repeats_the_last_line_without_a_return)
 
 TEST(later_commands_pass_unless_strict)
 {
-    static const char *const lines[] = {"AT&K3", "AT&Q5", "AT\\N0", "AT%C1", "ATW2", "ATN1", "AT+FCLASS=0", "ATS95=47", "AT&F1"};
+    static const char *const lines[] = {"AT&K3", "AT&Q5",       "AT\\N0",   "AT%C1", "ATW2",
+                                        "ATN1",  "AT+FCLASS=0", "ATS95=47", "AT&F1"};
 
     for (size_t i = 0; i < COUNT_OF(lines); i++) {
         pc_ok(desk_first(state, "", 2400), lines[i]);
@@ -160,12 +191,15 @@ TEST(speed_and_parity_come_from_the_at)
 
 static void random_line(struct random *random, char *line, size_t size)
 {
-    static const char *const words[] = {"A", "B", "D", "E", "H", "I", "L", "M", "O", "Q", "S", "V", "X", "Y", "Z", "&", "&T",
-        "&D", "&F", "=", "?", ";", "0", "1", "2", "8", "16", "27", "255", "999", " ", "\b", "+", "\\", "W", "!", "@", "\xff"};
+    static const char *const words[] = {"A", "B",  "D", "E",  "H", "I", "L",  "M",   "O",   "Q",
+                                        "S", "V",  "X", "Y",  "Z", "&", "&T", "&D",  "&F",  "=",
+                                        "?", ";",  "0", "1",  "2", "8", "16", "27",  "255", "999",
+                                        " ", "\b", "+", "\\", "W", "!", "@",  "\xff"};
     size_t length = (size_t)snprintf(line, size, "AT");
 
     for (unsigned count = random_below(random, 9); count > 0; count--)
-        length += (size_t)snprintf(line + length, size - length, "%s", words[random_below(random, COUNT_OF(words))]);
+        length += (size_t)snprintf(line + length, size - length, "%s",
+                                   words[random_below(random, COUNT_OF(words))]);
 }
 
 /* Whatever the line, it gets one result at most, and dropping DTR under &D3 brings back an idle card. */
@@ -214,7 +248,8 @@ TEST(random_settings_read_back_whatever_the_case_and_spacing)
             int number = 6 + (int)random_below(&random, 7), width = (int)random_below(&random, 5);
 
             wanted[number] = (int)random_below(&random, 256);
-            length += snprintf(line + length, sizeof line - (size_t)length, width % 2 ? "s%d=%*d" : " S %d =%0*d", number, width, wanted[number]);
+            length += snprintf(line + length, sizeof line - (size_t)length,
+                               width % 2 ? "s%d=%*d" : " S %d =%0*d", number, width, wanted[number]);
         }
         pc_ok(pc, line);
         assert_int_equal(pc_register(pc, asked), wanted[asked]);

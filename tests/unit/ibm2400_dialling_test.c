@@ -6,7 +6,9 @@
 
 static double loop_ms(const struct pc *pc, size_t index)
 {
-    return (station_report(pc->station, REPORT_LOOP, index + 1).at - station_report(pc->station, REPORT_LOOP, index).at) / 1e6;
+    return (station_report(pc->station, REPORT_LOOP, index + 1).at -
+            station_report(pc->station, REPORT_LOOP, index).at) /
+           1e6;
 }
 
 static size_t breaks(const struct pc *pc)
@@ -48,8 +50,10 @@ TEST(pulses_have_the_manuals_timing)
 
 TEST(the_pulse_code_follows_the_country_unless_fixed)
 {
-    static const int cases[][3] = {{COUNTRY_SE, IBM2400_PULSES_AUTO, 5}, {COUNTRY_UK, IBM2400_PULSES_AUTO, 13},
-        {COUNTRY_US, IBM2400_PULSES_SE, 5}, {COUNTRY_SE, IBM2400_PULSES_UK, 13}};
+    static const int cases[][3] = {{COUNTRY_SE, IBM2400_PULSES_AUTO, 5},
+                                   {COUNTRY_UK, IBM2400_PULSES_AUTO, 13},
+                                   {COUNTRY_US, IBM2400_PULSES_SE, 5},
+                                   {COUNTRY_SE, IBM2400_PULSES_UK, 13}};
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct pc *pc = desk_first(state, "", 2400);
@@ -92,8 +96,10 @@ TEST(tones_last_s11_but_not_on_the_older_level)
             end = next_sample(pc, start, false);
             assert_near((end - start) / 8.0, wanted_ms, 2.2);
             dtmf_frequencies(*key, &low, &high);
-            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, low), -16, -10);
-            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, high), -16, -10);
+            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, low),
+                           -16, -10);
+            assert_between(station_sent_dbm0(pc->station, start * NS_PER_SAMPLE, end * NS_PER_SAMPLE, high),
+                           -16, -10);
         }
         assert_int_equal(breaks(pc), 0);
     }
@@ -188,7 +194,8 @@ TEST(h1_holds_the_line_and_the_speaker_follows_l_and_m)
     static const struct {
         const char *line;
         unsigned volume;
-    } cases[] = {{"ATH1", 66}, {"ATL0H1", 33}, {"ATL1H1", 33}, {"ATL3M2H1", 100}, {"ATM0H1", 0}, {"ATM3D1", 0}, {"ATM3D", 66}, {"ATD1", 66}};
+    } cases[] = {{"ATH1", 66},  {"ATL0H1", 33}, {"ATL1H1", 33}, {"ATL3M2H1", 100},
+                 {"ATM0H1", 0}, {"ATM3D1", 0},  {"ATM3D", 66},  {"ATD1", 66}};
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct pc *pc = desk_first(state, "", 2400);

@@ -1,5 +1,6 @@
 /* What good scenarios mean. */
 #include "protocol/boards/databoard_5124.h"
+#include "protocol/boards/ibm2400.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 
@@ -43,6 +44,20 @@ TEST(people_may_write_loosely)
     assert_near(s->nodes[0].cards[0].options[DB5124_J23], 1, 0);
     assert_near(s->nodes[0].cards[0].options[DB5124_J22], 0, 0);
     assert_near(s->nodes[0].cards[0].options[DB5124_J25], 1, 0);
+    scenario_free(s);
+}
+
+TEST(a_choice_may_be_a_bare_number)
+{
+    struct scenario *s =
+        scenario_accepted("{'nodes':[{'name':'a','board':'ibm2400','line':1,'options':{'level':1.6}},"
+                          "{'name':'b','board':'ibm2400','line':2,'options':{'level':2}},"
+                          "{'name':'c','board':'ibm2400','line':3,'options':{'level':2.0}}]}",
+                          NULL);
+
+    for (size_t i = 0; i < 3; i++)
+        assert_int_equal(s->nodes[i].cards[0].options[IBM2400_LEVEL],
+                         i ? IBM2400_LEVEL_2_0 : IBM2400_LEVEL_1_6);
     scenario_free(s);
 }
 
@@ -157,6 +172,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_is_left_out_gets_its_default),
         cmocka_unit_test(people_may_write_loosely),
+        cmocka_unit_test(a_choice_may_be_a_bare_number),
         cmocka_unit_test(lines_take_their_office_and_come_in_order_of_mention),
         cmocka_unit_test(copies_get_their_number),
         cmocka_unit_test(copies_share_text_that_does_not_vary),

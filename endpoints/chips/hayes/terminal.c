@@ -95,7 +95,7 @@ static void edit_line(struct hayes *modem, char ascii)
 
     if (ascii == (modem->s[S_RETURN] & ASCII_MASK)) {
         run_line(modem);
-    } else if (ascii == modem->s[S_BACKSPACE]) {
+    } else if ((uint8_t)ascii == modem->s[S_BACKSPACE]) {
         *typed -= *typed > 0;
     } else if (ascii >= ' ') {
         if (*typed < HAYES_LINE_MAX)
