@@ -8,6 +8,7 @@ enum {
     DELAY_SYMBOLS = 8,
     MOST_WAITING_SYMBOLS = V22_QUEUE_SYMBOLS - 1,
     SUSPECT_SYMBOLS = 4,
+    CATCH_UP_PACE = 2,     /* symbols delivered for each one received */
     SPOILT_SYMBOLS = 12,   /* the descrambler needs 17 bits to recover */
     ECHO_SLACK_BITS = 160, /* takes up the difference between the two clocks */
     REQUEST_SYMBOLS = V22_SYMBOLS(180),
@@ -96,7 +97,8 @@ void v22_deliver(struct v22 *modem, unsigned data, int count)
     unsigned most_waiting = suspect ? MOST_WAITING_SYMBOLS : DELAY_SYMBOLS;
 
     delivery->queue[delivery->queued++ % V22_QUEUE_SYMBOLS] = (uint8_t)data;
-    while (delivery->queued - delivery->delivered > most_waiting) {
+    for (int pace = 0; pace < CATCH_UP_PACE && delivery->queued - delivery->delivered > most_waiting;
+         pace++) {
         unsigned bits = delivery->queue[delivery->delivered++ % V22_QUEUE_SYMBOLS];
 
         for (int i = count - 1; i >= 0; i--) {

@@ -22,6 +22,7 @@ enum {
     TONE_BLOCKS = 42,      /* 155 ms */
     SCRAMBLED_SCORE = 135, /* 270 ms */
     S1_LAG_MS = 18,
+    SEND_LAG_MS = 6,
     FAST_OFF_MS = 38, /* 40 to 65 ms */
     SLOW_OFF_MS = 4,  /* 10 to 24 ms */
 };
@@ -150,6 +151,7 @@ static void accept_signal(struct v22 *modem)
 static void begin_receiving(struct v22 *modem, int rate)
 {
     modem->rate = rate;
+    modem->patterns.unscrambled = 0; /* the answerer's opening is no request for a loop */
     modem->carrier = true;
     enter(modem, V22_RECEIVING);
 }
@@ -201,7 +203,7 @@ static void await_scrambled(struct v22 *modem)
             v22_acquire(demodulator);
     } else if (score >= SCRAMBLED_SCORE) {
         send_slow_ones(modem);
-        modem->sender.ready_at = modem->control.now + V22_MS(SETTLE_MS);
+        modem->sender.ready_at = modem->control.now + V22_MS(SETTLE_MS + SEND_LAG_MS);
         if (answers)
             enter(modem, V22_SETTLING);
         else
@@ -264,7 +266,7 @@ static void train(struct v22 *modem)
 
 static void settle(struct v22 *modem)
 {
-    if (has_lasted(&modem->control, SETTLE_MS))
+    if (has_lasted(&modem->control, SETTLE_MS + SEND_LAG_MS))
         begin_receiving(modem, 1200);
 }
 
@@ -299,7 +301,7 @@ static void receive(struct v22 *modem)
 
 static bool sees_four_points(const struct v22 *modem)
 {
-    return modem->demodulator.error < SLOW_GOOD_ERROR && modem->patterns.repeats < PROVEN_SYMBOLS;
+    return modem->demodulator.error < SLOW_GOOD_ERROR && modem->patterns.repeats < V22_TONE_REPEATS;
 }
 
 static void await_return(struct v22 *modem)

@@ -11,6 +11,7 @@ enum {
     V22_SYMBOL_TICKS = 40,
     V22_GRID_POWER = 10, /* the mean over the points, at either rate */
     V22_GUARD_ONES = 64,
+    V22_TONE_REPEATS = 12, /* so many like symbols in a row are a plain tone */
 };
 
 /* Of the matched filter's output, for a signal of power 1: 1 - roll-off / 4. */

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { BLOCK = 4, S1_SURE_BLOCKS = 15, MOST_SCORE = 1000, TONE_REPEATS = 12 };
+enum { BLOCK = 4, S1_SURE_BLOCKS = 15, MOST_SCORE = 1000 };
 
 static int score(int so_far, bool good, int penalty)
 {
@@ -118,8 +118,10 @@ unsigned v22_match_patterns(struct v22_patterns *patterns, unsigned line, int co
     bool reversal = (data == (0xa & ones)) | (data == (0x5 & ones));
 
     /* A plain tone can descramble to a steady pattern too. */
-    patterns->repeats = score(patterns->repeats, line == patterns->last_line, TONE_REPEATS);
-    bool scrambled = patterns->repeats < TONE_REPEATS;
+    patterns->repeats = score(patterns->repeats, line == patterns->last_line, V22_TONE_REPEATS);
+    if (patterns->repeats > 2 * V22_TONE_REPEATS)
+        patterns->repeats = 2 * V22_TONE_REPEATS; /* so that its end shows soon */
+    bool scrambled = patterns->repeats < V22_TONE_REPEATS;
 
     patterns->ones = score(patterns->ones, scrambled & (data == ones), 4);
     patterns->zeros = score(patterns->zeros, scrambled & (data == 0), 4);

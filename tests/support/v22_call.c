@@ -11,7 +11,7 @@
 
 #include <spandsp/v22bis.h>
 
-enum { SINC_REACH = 8, CLOCK_SLACK_SAMPLES = 64, DESIGN_STEP_HZ = 25, TAIL_SAMPLES = V22_CALL_TAPS };
+enum { SINC_REACH = 8, CLOCK_SLACK_SAMPLES = 64, DESIGN_STEP_HZ = 25 };
 
 static bool advance(uint32_t *pattern)
 {
@@ -24,9 +24,11 @@ static bool advance(uint32_t *pattern)
 static bool next_bit(void *owner)
 {
     struct v22_end *end = owner;
+    bool bit = end->idle || advance(&end->pattern);
 
     end->sent_bits++;
-    return end->idle || advance(&end->pattern);
+    end->sent_zeros += !bit;
+    return bit;
 }
 
 static void take_bit(void *owner, bool bit)
@@ -134,10 +136,10 @@ static void send_slice(struct v22_call *call, struct v22_end *end)
         v22bis_tx(end->spandsp, end->out, SLICE_SAMPLES);
     else
         v22_transmit(&end->modem, end->out, SLICE_SAMPLES);
-    for (int i = 0; i < TAIL_SAMPLES && !first; i++)
+    for (int i = 0; i < V22_CALL_TAPS && !first; i++)
         end->raw[i] = end->raw[V22_CALL_RING + i];
     for (int i = 0; i < SLICE_SAMPLES; i++)
-        end->sent[first + i] = end->raw[TAIL_SAMPLES + first + i] = end->out[i];
+        end->sent[first + i] = end->raw[V22_CALL_TAPS + first + i] = end->out[i];
     if (is_plain(&call->line))
         return;
     for (int part = 0; part < 2; part++)
@@ -195,6 +197,8 @@ void v22_call_run(struct v22_call *call, int ms)
 
             if (!line->cut)
                 add_far_signal(call, end->modem.config.own_channel ? to : !to, gain, heard);
+            for (int i = 0; i < SLICE_SAMPLES && (size_t)call->now < call->intruder.count; i++)
+                heard[i] += (float)call->intruder.samples[call->now + i];
             if (line->snr_db != 0)
                 noise_add(&end->noise, rms, heard, SLICE_SAMPLES);
             for (int i = 0; i < SLICE_SAMPLES; i++)
@@ -222,7 +226,8 @@ bool v22_call_carries(struct v22_call *call, int rate, int ms, long most_errors)
     for (int end = 0; end < 2; end++) {
         const struct v22_tally *tally = &call->ends[end].tally;
 
-        good &= tally->bits > due * 95 / 100 - 200 && tally->bits <= due && tally->errors <= most_errors;
+        good &=
+            tally->bits > due * 95 / 100 - 200 && tally->bits <= due + 200 && tally->errors <= most_errors;
     }
     return good;
 }

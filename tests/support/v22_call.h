@@ -4,6 +4,7 @@
 
 #include "dsp/noise.h"
 #include "dsp/v22.h"
+#include "tests/support/audio_clip.h"
 
 enum { V22_CALL_RING = 8192, V22_CALL_TAPS = 64, V22_CALL_LOCK_BITS = 48 };
 
@@ -33,7 +34,7 @@ struct v22_end {
     void *spandsp; /* used instead, unless NULL */
     bool idle;     /* sends ones */
     uint32_t pattern;
-    long sent_bits;
+    long sent_bits, sent_zeros;
     struct v22_tally tally;
     int16_t out[SLICE_SAMPLES];
     float sent[V22_CALL_RING]; /* filtered and shifted */
@@ -45,6 +46,7 @@ struct v22_call {
     struct v22_end ends[2]; /* the caller, the answerer */
     struct v22_line line;   /* the loss, the noise and the cut may change during the call */
     long now;               /* samples */
+    struct clip intruder;   /* both ends hear it, from the start of the call */
     float filter[2][V22_CALL_TAPS];
 };
 
