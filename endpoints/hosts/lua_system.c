@@ -42,6 +42,12 @@ static unsigned check_range(lua_State *lua, int argument, lua_Integer max)
     return (unsigned)value;
 }
 
+/* Cards decode only the low byte, so a PC's 3F8h is F8h. */
+static unsigned check_port(lua_State *lua, int argument)
+{
+    return check_range(lua, argument, 0xffff) & 0xff;
+}
+
 static struct card *check_card(lua_State *lua)
 {
     struct node *node = machine_of(lua)->node;
@@ -53,7 +59,7 @@ static struct card *check_card(lua_State *lua)
 
 static struct port_test check_port_test(lua_State *lua, int first)
 {
-    struct port_test test = {.port = check_range(lua, first, 0xff)};
+    struct port_test test = {.port = check_port(lua, first)};
 
     test.mask = (uint8_t)check_range(lua, first + 1, 0xff);
     test.value = (uint8_t)check_range(lua, first + 2, 0xff);
@@ -69,7 +75,7 @@ static int finish_write(lua_State *lua, int status, lua_KContext access)
 
 static int outp(lua_State *lua)
 {
-    unsigned port = check_range(lua, 1, 0xff);
+    unsigned port = check_port(lua, 1);
 
     return after_bus_is_free(lua, finish_write, port << 8 | check_range(lua, 2, 0xff));
 }
@@ -86,12 +92,12 @@ static int finish_read(lua_State *lua, int status, lua_KContext access)
 
 static int inp(lua_State *lua)
 {
-    return after_bus_is_free(lua, finish_read, check_range(lua, 1, 0xff));
+    return after_bus_is_free(lua, finish_read, check_port(lua, 1));
 }
 
 static int program_inp(lua_State *lua)
 {
-    return after_bus_is_free(lua, finish_read, check_range(lua, 1, 0xff) | READ_BY_PROGRAM);
+    return after_bus_is_free(lua, finish_read, check_port(lua, 1) | READ_BY_PROGRAM);
 }
 
 static int finish_port_wait(lua_State *lua, int status, lua_KContext context)

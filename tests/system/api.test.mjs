@@ -197,3 +197,15 @@ test('a speaker is watched in place of a line, and a board without one says so',
   await step(0.1);
   await client.next((m) => Buffer.isBuffer(m) && m[0] === 2);
 });
+
+test("M and L decide what a modem's speaker plays", async (t) => {
+  const modem = (name, line, settings) => ({ name, board: 'ibm2400', line, program: [`at('AT${settings}D${line}0')`] });
+  const hosts = { name: 'host', count: 3, board: 'ibm2400', line: '{i}10', program: ['answer()'] };
+  const { state, step, control } = await paused(t, { nodes: [modem('off', '11', 'M0'), modem('brief', '21', 'L1'), modem('loud', '31', 'M2L3'), hosts] });
+  const volumes = async () => (await state()).nodes.slice(0, 3).map((each) => each.cards[0].speaker);
+  await control({ type: 'speed', speed: 'max' });
+  await step(3);
+  assert.deepEqual(await volumes(), [0, 33, 100]);
+  await step(17);
+  assert.deepEqual(await volumes(), [0, 0, 100]);
+});

@@ -1,0 +1,320 @@
+-- The driver of the IBM 2400 bps modem. It has only the serial port: AT commands, result codes and DTR.
+
+local system = require("system")
+local scheduler = require("scheduler")
+local calling = require("calling")
+local new_stream = require("stream")
+local new_port = require("serial_port")
+local after, sleep, refuse = scheduler.after, scheduler.sleep, calling.refuse
+
+local CR, LF = 13, 10
+local TOP_LINE_RATE = 2400
+local COMMAND_TIMEOUT_S, CALL_WAIT_S = 90, 60
+local ESCAPE_GUARD_S = 1.1
+local DTR_DROP_S, ON_HOOK_S = 0.2, 1
+local LONGEST_LINE = 40 -- of the real card
+
+---@type table<string, {baud: integer, standard: string?}>
+local MODES = {
+  v22bis = { baud = 2400 },
+  v22 = { baud = 1200, standard = "B0" },
+  bell212a = { baud = 1200, standard = "B1" },
+  v21 = { baud = 300, standard = "B0" },
+  bell103 = { baud = 300, standard = "B1" },
+}
+
+-- Each result, in words and in digits, with the rate at which it puts the card on line.
+---@type table<string, integer|true>
+local RESULTS = {
+  OK = true, ERROR = true, BUSY = true, ["NO CARRIER"] = true, ["NO DIALTONE"] = true, ["NO ANSWER"] = true,
+  ["0"] = true, ["3"] = true, ["4"] = true, ["6"] = true, ["7"] = true, ["8"] = true,
+  CONNECT = 300, ["CONNECT 1200"] = 1200, ["CONNECT 2400"] = 2400, ["1"] = 300, ["5"] = 1200, ["10"] = 2400,
+}
+local FAILURES = { BUSY = "busy", ["NO DIALTONE"] = "no dial tone" }
+
+---A command that waits for its result.
+---@class Dialogue
+---@field outbox string
+---@field taken integer
+---@field sending boolean
+---@field public boolean the program gave it, so the program is deemed to receive the answer
+---@field lines string[]
+---@field result string?
+
+---@param card Card
+---@return table<string, function>
+return function(card)
+  local is_old = card.options.level == "1.6"
+  card.modes = is_old and { "v22bis", "v22", "bell212a", "bell103" } or { "v22bis", "v22", "bell212a", "v21", "bell103" }
+
+  local stream, port
+  local own_baud = TOP_LINE_RATE -- the port's speed between calls
+  -- In a managed call, one that dial or answer made, the program gets data only and no result codes.
+  local online, managed, rings, rate_is_told = false, false, 0, true
+  local line = ""
+  ---@type Dialogue?
+  local dialogue
+
+  ---@param text string
+  local function take_line(text)
+    local result = RESULTS[text]
+    if text == "RING" or text == "2" then
+      rings = rings + 1
+    elseif dialogue and not result then
+      dialogue.lines[#dialogue.lines + 1] = text
+    elseif result then
+      online = result ~= true
+      if online and port.baud <= TOP_LINE_RATE and (rate_is_told or result > 300) then
+        port.configure(result --[[@as integer]]) -- the card goes on at the line's speed
+      end
+      if dialogue then
+        dialogue.result, dialogue = text, nil
+      end
+    end
+  end
+
+  ---Words end with CR LF, and digits with CR alone.
+  ---@param byte integer
+  local function read_responses(byte)
+    if byte == LF or (byte == CR and not (RESULTS[line] and line:find("^%u"))) then
+      local text = line
+      line = ""
+      if text ~= "" then
+        take_line(text)
+      end
+    elseif byte ~= CR and #line < 300 then
+      line = line .. string.char(byte)
+    end
+  end
+
+  port = new_port(card.slot, function(byte, carrier)
+    if online and not carrier then
+      online = false
+      stream.open = stream.open and not managed
+    end
+    if dialogue and dialogue.public then
+      system.deliver(card.slot, byte)
+    elseif not dialogue and stream.open and (online or not managed) then
+      stream.put(byte)
+    end
+    if dialogue or not online then
+      read_responses(byte)
+    end
+  end)
+
+  local function start()
+    if port.baud == 0 then
+      port.configure(own_baud, calling.format("", "8N1"))
+      port.set_dtr(true)
+      scheduler.serve(card.slot, function()
+        return port.serve(dialogue or stream)
+      end)
+    end
+  end
+
+  stream = new_stream(card.slot, start)
+  stream.open = true
+  local api = stream.api
+
+  ---A call that fell back has left the port slow, and the card takes its top speed from the next AT.
+  local function regain_speed()
+    if port.baud ~= own_baud and not port.carrier then
+      port.configure(own_baud)
+    end
+  end
+
+  ---@param text string as typed
+  ---@param timeout number
+  ---@param public boolean?
+  ---@return string? result, string information
+  local function converse(text, timeout, public)
+    regain_speed()
+    local this = { outbox = text, taken = 0, sending = true, public = public, lines = {} }
+    dialogue, line = this, ""
+    scheduler.wait(after(timeout), function()
+      return this.result
+    end)
+    dialogue = nil
+    if this.lines[1] and this.lines[1]:sub(1, 2):upper() == text:sub(1, 2):upper() then
+      table.remove(this.lines, 1) -- the echo
+    end
+    return this.result, this.result and table.concat(this.lines, "\n") or "timeout"
+  end
+
+  ---@param text string
+  ---@param timeout number?
+  ---@return string? result, string information
+  function api.at(text, timeout)
+    if type(text) ~= "string" then
+      refuse("at", "wants a command line such as 'ATZ', not %s", tostring(text))
+    end
+    scheduler.deadline(timeout, "at")
+    start()
+    managed, stream.open = false, true
+    text = text:gsub("[\r\n]+$", "")
+    local settings = text:upper():gsub("^(.-[^&])D.*", "%1")
+    for letter, digit in settings:gmatch("([XZF])(%d?)") do
+      rate_is_told = letter ~= "X" or digit > "0"
+    end
+    if text == "+++" then
+      sleep(ESCAPE_GUARD_S)
+    elseif text:upper() ~= "A/" then
+      text = (text:upper():find("AT", 1, true) and text or "AT" .. text) .. "\r"
+    end
+    return converse(text, timeout or COMMAND_TIMEOUT_S, true)
+  end
+
+  local send = api.send
+  ---@param bytes string
+  ---@return true?, string?
+  function api.send(bytes)
+    if port.baud ~= 0 and not online then
+      regain_speed()
+    end
+    return send(bytes)
+  end
+
+  ---@param on boolean
+  function api.dtr(on)
+    if type(on) ~= "boolean" then
+      refuse("dtr", "wants true or false, not %s", tostring(on))
+    end
+    start()
+    port.set_dtr(on)
+  end
+
+  ---@return table<string, boolean>
+  function api.signals()
+    start()
+    local bits = port.modem_status()
+    return { cts = bits & 0x10 ~= 0, dsr = bits & 0x20 ~= 0, ri = bits & 0x40 ~= 0, dcd = bits & 0x80 ~= 0 }
+  end
+
+  ---@param seconds number?
+  function api.send_break(seconds)
+    start()
+    port.set_break(true)
+    sleep(seconds or 0.25)
+    port.set_break(false)
+  end
+
+  ---@param caller string
+  ---@param baud any
+  ---@param format_text string?
+  local function set_port(caller, baud, format_text)
+    local format = calling.format(caller, format_text)
+    if type(baud) ~= "number" or not (baud >= 45 and baud <= 115200) then
+      refuse(caller, "the speed must be from 45 to 115200 baud, not %s", tostring(baud))
+    elseif format.bits < 10 or format.bits - format.stop_bits > 9 then
+      refuse(caller, "the card takes characters of ten bits: 8N1, 7E1, 7O1 or 7N2")
+    end
+    start()
+    own_baud = baud
+    port.configure(baud, format)
+  end
+
+  ---@param baud number
+  ---@param format string?
+  function api.serial(baud, format)
+    set_port("serial", baud, format)
+  end
+
+  ---@return boolean
+  function api.connected()
+    start()
+    sleep(online and 0 or 0.001) -- so that a loop which only asks lets time pass
+    return online and port.carrier
+  end
+
+  function api.hangup()
+    start()
+    sleep(0.05 + 60 / port.baud) -- the card still holds a few characters
+    local drops_on_dtr = managed
+    managed, dialogue, stream.sending = true, nil, false
+    port.set_dtr(false)
+    sleep(DTR_DROP_S)
+    port.set_dtr(true)
+    sleep(0.2)
+    if online and not drops_on_dtr then
+      online = false
+      sleep(ESCAPE_GUARD_S)
+      converse("+++", 2 * ESCAPE_GUARD_S)
+    end
+    online = false
+    converse("ATH\r", 2)
+    sleep(ON_HOOK_S)
+    managed, stream.open = false, true
+  end
+
+  ---@param caller string
+  ---@param settings table
+  local function prepare_call(caller, settings)
+    local name = (settings.mode or "v22bis"):lower()
+    local mode = MODES[name]
+    if not mode or (is_old and name == "v21") then
+      refuse(caller, "this card has no mode '%s'; it has %s", name, table.concat(card.modes, ", "))
+    end
+    start()
+    if online or managed then
+      api.hangup()
+    end
+    set_port(caller, mode.baud, settings.format)
+    port.set_dtr(true)
+    stream.clear()
+    managed, stream.open, rate_is_told = true, false, true
+    local standard = is_old and "" or mode.standard or card.country == "us" and "B1" or "B0"
+    if converse(("ATQ0V1X%d%s&C1&D2S0=0\r"):format(settings.blind and 3 or 4, standard), 5) ~= "OK" then
+      refuse(caller, "the card does not answer AT commands")
+    end
+  end
+
+  ---@param result string?
+  ---@return true?, string?
+  local function conclude(result)
+    if online then
+      stream.open = true
+      return true
+    end
+    api.hangup()
+    return nil, FAILURES[result] or "no carrier"
+  end
+
+  local SETTINGS = { mode = "string", format = "string", timeout = "number" }
+  local DIAL_SETTINGS = { mode = "string", format = "string", timeout = "number", blind = "boolean", tone = "boolean" }
+
+  ---@param number string
+  ---@param settings table?
+  ---@return true?, string?
+  function api.dial(number, settings)
+    settings = calling.settings("dial", settings, DIAL_SETTINGS)
+    scheduler.deadline(settings.timeout, "dial")
+    local keys = calling.keys("dial", number, "tone")
+    if keys == "" or #keys > LONGEST_LINE - #"ATDT" then
+      refuse("dial", "the number must have from 1 to %d digits", LONGEST_LINE - #"ATDT")
+    end
+    prepare_call("dial", settings)
+    local wait_s = math.max(1, math.min(255, math.ceil(settings.timeout or CALL_WAIT_S)))
+    converse(("ATS7=%d\r"):format(wait_s), 5)
+    local by = (settings.tone or keys:find("[^%d,]")) and "T" or "P"
+    return conclude(converse(("ATD%s%s\r"):format(by, keys), wait_s + 3 * #keys + 30))
+  end
+
+  ---@param settings table?
+  ---@return true?, string?
+  function api.answer(settings)
+    settings = calling.settings("answer", settings, SETTINGS)
+    local deadline = scheduler.deadline(settings.timeout, "answer")
+    prepare_call("answer", settings)
+    converse("ATS7=30\r", 5)
+    rings = 0
+    if not scheduler.wait(deadline, function()
+      return rings > 0
+    end) then
+      managed, stream.open = false, true
+      return nil, "timeout"
+    end
+    return conclude(converse("ATA\r", 40))
+  end
+
+  return api
+end

@@ -1,0 +1,81 @@
+-- An 8250 UART, polled: the port behind which a Hayes modem sits.
+
+local system = require("system")
+local scheduler = require("scheduler")
+local outp, inp = system.outp, system.inp
+
+local DATA, DIVISOR_HIGH, LCR, MCR, LSR, MSR = 0xf8, 0xf9, 0xfb, 0xfc, 0xfd, 0xfe
+local DLAB = 0x80
+local DTR, RTS = 0x01, 0x02
+local DATA_READY, HOLDING_EMPTY, ALL_SENT = 0x01, 0x20, 0x40
+local CTS, RLSD = 0x10, 0x80
+local BREAK = 0x40
+local HIGHEST_BAUD = 115200
+local CTS_POLL_S = 0.002
+
+---@param slot integer
+---@param take fun(byte: integer, carrier: boolean) is given each byte that comes
+return function(slot, take)
+  local port = { baud = 0, carrier = false }
+  local lcr = 0
+
+  ---@param baud number
+  ---@param format Format?
+  function port.configure(baud, format)
+    local divisor = math.floor(HIGHEST_BAUD / baud + 0.5)
+    if format then
+      local parity = format.parity == "N" and 0 or format.parity == "E" and 0x18 or 0x08
+      lcr = format.data_bits - 5 | (format.stop_bits > 1 and 0x04 or 0) | parity
+    end
+    outp(LCR, DLAB | lcr)
+    outp(DATA, divisor & 0xff)
+    outp(DIVISOR_HIGH, divisor >> 8)
+    outp(LCR, lcr)
+    port.baud = baud
+  end
+
+  ---@param on boolean
+  function port.set_dtr(on)
+    outp(MCR, RTS | (on and DTR or 0))
+  end
+
+  ---@param on boolean
+  function port.set_break(on)
+    outp(LCR, lcr | (on and BREAK or 0))
+  end
+
+  ---@return integer
+  function port.modem_status()
+    return inp(MSR)
+  end
+
+  ---Moves a byte each way if it can. Returns when to call it again, if the port will not say.
+  ---@param out {outbox: string, taken: integer, sending: boolean}
+  ---@return integer?
+  function port.serve(out)
+    local status, signals = inp(LSR), inp(MSR)
+    local awaited, wake = 0, nil
+    port.carrier = signals & RLSD ~= 0
+    if status & DATA_READY ~= 0 then
+      take(inp(DATA), port.carrier)
+    end
+    if out.sending and out.taken < #out.outbox then
+      if signals & CTS == 0 then
+        wake = scheduler.after(CTS_POLL_S)
+      else
+        if status & HOLDING_EMPTY ~= 0 then
+          out.taken = out.taken + 1
+          outp(DATA, out.outbox:byte(out.taken))
+        end
+        awaited = out.taken < #out.outbox and HOLDING_EMPTY or ALL_SENT
+      end
+    elseif out.sending then
+      out.sending = status & ALL_SENT == 0
+      awaited = out.sending and ALL_SENT or 0
+    end
+    system.watch(slot, LSR, DATA_READY | awaited, 0)
+    return wake
+  end
+
+  return port
+end
