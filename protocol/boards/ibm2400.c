@@ -16,6 +16,7 @@ const struct board_spec ibm2400_spec = {
     .name = "ibm2400",
     .title = "IBM 2400 bps modem",
     .wiring = WIRED_TO_LINE,
+    .has_speaker = true,
     .bus = "IBM serial",
     .options = options,
     .option_count = IBM2400_OPTION_COUNT,
