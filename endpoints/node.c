@@ -156,6 +156,27 @@ bool node_interrupting(const struct node *node)
     return false;
 }
 
+uint8_t node_acknowledge(struct node *node)
+{
+    for (size_t i = 0; i < node->card_count; i++) {
+        struct board *board = node->cards[i].board;
+
+        if (board->type->interrupting && board->type->interrupting(board))
+            return board->type->acknowledge ? board->type->acknowledge(board) : BUS_FLOATING;
+    }
+    return BUS_FLOATING;
+}
+
+void node_return_from_interrupt(struct node *node)
+{
+    for (size_t i = 0; i < node->card_count; i++) {
+        struct board *board = node->cards[i].board;
+
+        if (board->type->return_from_interrupt)
+            board->type->return_from_interrupt(board);
+    }
+}
+
 /* Returns when the host next wants to act. */
 static int64_t run_host_until(struct node *node, int64_t until)
 {

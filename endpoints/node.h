@@ -54,5 +54,8 @@ uint8_t node_read(struct node *node, unsigned port);
 bool node_port_is(const struct node *node, struct port_test test);
 bool node_watch_tripped(const struct node *node);
 bool node_interrupting(const struct node *node);
+/* Acknowledges the first interrupting card in slot order. Gives its vector, or FFh if it has none. */
+uint8_t node_acknowledge(struct node *node);
+void node_return_from_interrupt(struct node *node);
 
 #endif

@@ -59,6 +59,10 @@ struct board_type {
     /* What `read` would give, with no side effect. With `as_selected`, card select is taken as given. */
     uint8_t (*peek)(const struct board *board, unsigned port, bool as_selected);
     bool (*interrupting)(const struct board *board); /* optional */
+    /* Optional, for vectored interrupts. The acknowledge cycle, which gives the vector, and the RETI that
+     * ends the service. A board with no interrupt in service ignores RETI. */
+    uint8_t (*acknowledge)(struct board *board);
+    void (*return_from_interrupt)(struct board *board);
     /* Optional. Fills in a view that starts zeroed. */
     void (*inspect)(const struct board *board, struct board_view *view);
 

@@ -139,7 +139,9 @@ static char *describe_error(lua_State *thread, int status)
 static void resume(struct lua_machine *machine)
 {
     lua_State *thread = machine->running->thread;
-    int count = 0, status = lua_resume(thread, NULL, 0, &count);
+    /* A handler that has not yet started has its vector on the stack. */
+    int arguments = machine->running == &machine->handler && lua_status(thread) == LUA_OK;
+    int count = 0, status = lua_resume(thread, NULL, arguments, &count);
 
     if (status == LUA_YIELD && count == 1 && lua_touserdata(thread, -1) == machine) {
         lua_pop(thread, 1);
@@ -147,6 +149,7 @@ static void resume(struct lua_machine *machine)
         end_program(machine, describe_error(thread, status));
     } else if (machine->running == &machine->handler) {
         lua_settop(thread, 0);
+        node_return_from_interrupt(machine->node);
         machine->running = &machine->program;
     } else {
         end_program(machine, NULL);
@@ -157,6 +160,7 @@ static void resume(struct lua_machine *machine)
 static void enter_handler(struct lua_machine *machine)
 {
     lua_rawgetp(machine->handler.thread, LUA_REGISTRYINDEX, &machine->handler);
+    lua_pushinteger(machine->handler.thread, node_acknowledge(machine->node));
     machine->handler.wait = (struct wait){WAIT_TIME, machine->node->now + BUS_ACCESS_NS};
     machine->running = &machine->handler;
 }
