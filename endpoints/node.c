@@ -2,6 +2,10 @@
 
 #include "endpoints/hosts/lua_host.h"
 
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
 static void start_host(struct node *node, const cJSON *setup)
 {
     if (cJSON_GetArraySize(json_member(setup, "sources")) || cJSON_IsTrue(json_member(setup, "attended")))
@@ -14,6 +18,13 @@ struct node *node_create(const cJSON *setup, char **error)
     const cJSON *cards = json_member(setup, "cards"), *card;
 
     node->id = (uint32_t)json_number(setup, "id");
+    const char *disk = json_text(setup, "disk");
+    node->disk = *disk ? open(disk, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    if (*disk && node->disk < 0) {
+        *error = format_text("cannot open the disk %s: %s", disk, strerror(errno));
+        node_destroy(node);
+        return NULL;
+    }
     node->cards = allocate((size_t)cJSON_GetArraySize(cards), sizeof *node->cards);
     cJSON_ArrayForEach (card, cards) {
         if (!card_insert(&node->cards[node->card_count], node, node->card_count, card)) {
@@ -39,6 +50,8 @@ void node_destroy(struct node *node)
         node->host->destroy(node->host);
     for (size_t i = 0; i < node->card_count; i++)
         card_remove(&node->cards[i]);
+    if (node->disk >= 0)
+        close(node->disk);
     free(node->cards);
     free(node->setup);
     bytes_free(&node->console.keys);

@@ -28,6 +28,7 @@ struct node {
     size_t card_count;
     struct host *host; /* NULL if there is nothing to run */
     struct console console;
+    int disk; /* an open folder, or -1 */
     int64_t now;
     int64_t until;       /* the end of the grant; the host acts only before it */
     int64_t frame_start; /* of the audio that the cards hold */

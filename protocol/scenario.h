@@ -88,6 +88,7 @@ struct scenario_node {
     size_t card_count;
     struct lua_source *sources; /* the program, then the files that it requires; none if it has no program */
     size_t source_count;
+    char *disk;      /* the absolute path of a folder, or NULL */
     char *args_json; /* or NULL */
     int index;       /* from 1 */
     size_t process;  /* from 0, below scenario.process_count */

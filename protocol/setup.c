@@ -73,6 +73,8 @@ void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
     cJSON_AddNumberToObject(json, "index", node->index);
     cJSON_AddNumberToObject(json, "seed", (double)seed);
     cJSON_AddBoolToObject(json, "attended", node->attended);
+    if (node->disk)
+        cJSON_AddStringToObject(json, "disk", node->disk);
     if (node->args_json)
         cJSON_AddRawToObject(json, "args", node->args_json);
     cJSON *cards = cJSON_AddArrayToObject(json, "cards");

@@ -1,11 +1,13 @@
 /* The "nodes" section. A node with a count is read once for each copy. */
 #include "protocol/scenario/fields.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 struct node {
-    const cJSON *name, *cards, *program, *args, *process;
+    const cJSON *name, *cards, *program, *args, *disk, *process;
     int64_t count;
     bool background;
     struct card_items card;
@@ -18,6 +20,7 @@ static const struct field fields[] = {
     {"program", FIELD_ITEM, AT(program), "A Lua file or a list of lines",
      .types = cJSON_String | cJSON_Array},
     {"args", FIELD_ITEM, AT(args), "Reaches the program as node.args", .types = JSON_ANY},
+    {"disk", FIELD_ITEM, AT(disk), "The folder that holds its files", .types = cJSON_String},
     {"count", FIELD_INTEGER, AT(count), "That many copies, with {i} as 1, 2, ...", 1, MAX_NODES},
     {"process", FIELD_ITEM, AT(process), "Nodes with the same value share a process", .types = JSON_WORD},
     {"background", FIELD_SWITCH, AT(background), "The run does not wait for it"},
@@ -90,6 +93,23 @@ static char *read_args(struct reader *reader, const cJSON *item, struct shared *
     return json;
 }
 
+static char *read_disk(struct reader *reader, const cJSON *item)
+{
+    const char *name = text_of(reader, item);
+    struct stat status;
+
+    if (!name)
+        return NULL;
+    const char *path = reader_path_of(reader, name);
+    char *absolute = realpath(path, NULL);
+    if (absolute && stat(absolute, &status) == 0 && S_ISDIR(status.st_mode))
+        return pool_add(&reader->kept, absolute);
+    fail_value(reader, item, "cannot use \"%s\" as a disk: %s", excerpt(path).text,
+               absolute ? "it is not a folder" : strerror(errno));
+    free(absolute);
+    return NULL;
+}
+
 static void read_program(struct reader *reader, const cJSON *item, struct scenario_node *node,
                          struct shared *shared)
 {
@@ -119,6 +139,8 @@ static void add_node(struct reader *reader, const cJSON *complete, const struct 
     node.process = read_process(reader, keys->process);
     if (keys->args)
         node.args_json = read_args(reader, keys->args, shared);
+    if (keys->disk)
+        node.disk = read_disk(reader, keys->disk);
     if (keys->program)
         read_program(reader, keys->program, &node, shared);
     scenario->nodes = reserve(scenario->nodes, &reader->node_capacity, scenario->node_count + 1, sizeof node);

@@ -95,6 +95,8 @@ void pool_free(struct pool *pool);
 int reader_add_place(struct reader *reader, struct place place);
 /* Counts text against MAX_TOTAL_BYTES. Past it, reports an error and returns false. */
 bool reader_spend(struct reader *reader, const cJSON *item, size_t bytes);
+/* Where a name that is relative to the scenario leads. It lives as long as the reader. */
+const char *reader_path_of(struct reader *reader, const char *name);
 /* Returns at most limit + 1 bytes, which the caller frees, or NULL with the reason in *why. */
 char *reader_read_file(const char *path, size_t limit, bool allow_pipe, size_t *size, const char **why);
 
