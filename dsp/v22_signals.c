@@ -47,7 +47,7 @@ static void detect_tone(struct v22_detector *detector)
 }
 
 /* The block's spectrum at -300 Hz, the carrier and +300 Hz. */
-static void find_lines(const struct v22_point block[BLOCK], struct v22_point lines[3])
+static void find_lines(const struct v22_point *block, struct v22_point lines[3])
 {
     struct v22_point even = v22_minus(block[0], block[2]), odd = v22_minus(block[1], block[3]);
 

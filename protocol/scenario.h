@@ -14,7 +14,7 @@ enum era { ERA_ELECTRONIC, ERA_ELECTROMECHANICAL, ERA_COUNT };
 extern const char *const country_names[COUNTRY_COUNT + 1];
 extern const char *const era_names[ERA_COUNT + 1];
 
-enum { NUMBER_MAX_DIGITS = 20 };
+enum { NUMBER_MAX_DIGITS = 20, LINE_NAME_MAX_BYTES = 64 };
 
 struct line_settings {
     double loss_db;             /* each way; 0 by default */
@@ -25,10 +25,11 @@ struct line_settings {
 };
 
 struct scenario_line {
-    char number[NUMBER_MAX_DIGITS + 1]; /* digits only */
+    char number[LINE_NAME_MAX_BYTES + 1]; /* digits only, or the name of a leased line */
     enum country country;
     enum era era;
     struct line_settings settings;
+    bool leased;
 };
 
 enum termination { TERMINATED_BOTH, TERMINATED_ONE, TERMINATED_NONE }; /* `one` is the end at position 0 */

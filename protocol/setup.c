@@ -45,6 +45,7 @@ static cJSON *describe_card(const struct scenario *scenario, const struct scenar
 
         cJSON_AddStringToObject(json, "line", line->number);
         cJSON_AddStringToObject(json, "country", country_names[line->country]);
+        cJSON_AddBoolToObject(json, "leased", line->leased);
         cJSON_AddStringToObject(json, "era", era_names[line->era]);
         cJSON_AddNumberToObject(json, "echo_db", line->settings.echo_db);
     }

@@ -40,6 +40,10 @@ function calling.settings(caller, given, types)
   return given or {}
 end
 
+---What `dial` and `answer` take on a leased line.
+calling.LEASED_SETTINGS =
+  { mode = "string", format = "string", timeout = "number", polling = "boolean", polled = "boolean" }
+
 ---@class Format
 ---@field data_bits integer
 ---@field parity "N"|"E"|"O"

@@ -14,6 +14,7 @@ local CARRIER_LOSS_S = 5
 local CARRIER_STEADY_S = 1 -- longer than any burst of a call-progress tone that passes for a carrier
 local TAIL_S = 0.05 -- lets the last character through the far end's filters
 local ON_HOOK_S = 1
+local KEYED_TAIL_S = 0.02 -- of mark before a polled station drops its carrier
 local JUNK_GAP_NS = 300000000 -- two characters at 75 baud: bytes this soon after junk are junk
 local TURNAROUND_NS = 100000000 -- half duplex: a modem that has just sent is deaf for a while
 
@@ -27,6 +28,8 @@ local SETTLE_AFTER_TONE_S = { v21 = 4, v23 = 5.6, bell103 = 4, bell202 = 4 }
 ---@field mode string
 ---@field baud number of sending
 ---@field half_duplex boolean?
+---@field polled boolean? its carrier is on only while it sends
+---@field leased boolean? a lost carrier does not end the call
 
 ---A board's registers. `status` also reads any waiting byte and sets the watch. It gives: carrier, clear to
 ---send, room to send, tone (on hook: ringing), the byte, and whether that byte is faulty.
@@ -68,8 +71,9 @@ return function(slot, stream, ports)
   ---@param now integer
   ---@return integer?
   local function transmit(room, now)
-    if channel.half_duplex and not keyed then
-      if carrier or now < carrier_since + TURNAROUND_NS then
+    local switched = channel.half_duplex or channel.polled
+    if switched and not keyed then
+      if channel.half_duplex and (carrier or now < carrier_since + TURNAROUND_NS) then
         return not carrier and carrier_since + TURNAROUND_NS or nil
       end
       ports.tune(channel, true)
@@ -79,13 +83,13 @@ return function(slot, stream, ports)
       ports.write(stream.outbox:byte(stream.taken))
     elseif sent_at and now >= sent_at then
       sent_at, stream.sending = nil, false
-      if channel.half_duplex then
+      if switched then
         ports.tune(channel, false)
         keyed = false
       end
     elseif room and not sent_at then
       -- No status bit tells when the shift register is empty. The last byte has just entered it.
-      sent_at = after(character_bits / channel.baud + (channel.half_duplex and 0.005 or 0))
+      sent_at = after(character_bits / channel.baud + (channel.half_duplex and 0.005 or channel.polled and KEYED_TAIL_S or 0))
     end
     return sent_at
   end
@@ -93,7 +97,7 @@ return function(slot, stream, ports)
   ---@param now integer
   ---@return integer?
   local function supervise(now)
-    if not carrier and not channel.half_duplex then
+    if not (carrier or channel.half_duplex or channel.leased) then
       lost_at = lost_at or now
     end
     if not lost_at then
@@ -279,6 +283,20 @@ return function(slot, stream, ports)
       return go_online()
     end
     return await_far_end(settings.timeout, true)
+  end
+
+  ---Takes a leased line. Stations that poll or are polled do not wait for a carrier.
+  ---@param chosen FskChannel
+  ---@param settings {timeout: number?, polling: boolean?, polled: boolean?}
+  ---@return true?, string?
+  function call.hold_leased(chosen, settings)
+    chosen = setmetatable({ leased = true, polled = settings.polled }, { __index = chosen })
+    if not (settings.polled or settings.polling) then
+      return call.join(chosen, settings)
+    end
+    ports.tune(chosen, not (chosen.polled or chosen.half_duplex))
+    start_listening(chosen)
+    return go_online()
   end
 
   ---@param deadline integer

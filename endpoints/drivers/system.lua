@@ -36,6 +36,7 @@
 ---@field address integer
 ---@field options table<string, boolean|number|string>
 ---@field line string?
+---@field leased boolean?
 ---@field country string?
 ---@field era string?
 ---@field modes string[]? set by a modem's driver

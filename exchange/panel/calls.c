@@ -226,7 +226,7 @@ static void add_text(cJSON *message, const struct panel *panel, const struct cal
     for (struct reader part; (part = abridged_read(&call->text, cursor)).size;) {
         for (size_t offset = 0; offset < part.size; offset += sizeof(struct call_character)) {
             struct call_character got;
-            char entry[80];
+            char entry[LINE_NAME_MAX_BYTES + 64];
 
             memcpy(&got, part.data + offset, sizeof got);
             snprintf(entry, sizeof entry, "[%.6f,\"%s\",%u,%u]", (double)got.at_us / 1e6,

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-static void add_samples(float *restrict sum, const int16_t *restrict samples)
+void add_samples(float *restrict sum, const int16_t *restrict samples)
 {
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
         sum[i] += samples[i];
@@ -13,6 +13,18 @@ static void round_samples(int16_t *restrict samples, const float *restrict sum)
 {
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
         samples[i] = to_sample(sum[i]);
+}
+
+void audio_deliver(struct line *line, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,
+                   struct audio_frame *heard)
+{
+    if (line->faults.frame_noise_power > 0 && loop_closed) {
+        noise_add(line->faults.noise, (float)sqrt(line->faults.frame_noise_power), frame, FRAME_SAMPLES);
+        sounding = true;
+    }
+    heard->sounding = faults_mute(line, frame, sizeof *frame) && sounding;
+    if (heard->sounding)
+        round_samples(heard->samples, frame);
 }
 
 void audio_begin_frame(struct line *line)
@@ -29,18 +41,12 @@ void audio_begin_frame(struct line *line)
     if (tone)
         sounding |= tone_add(tone, (line->network->frame_start - signals->since) / NS_PER_SAMPLE, frame,
                              FRAME_SAMPLES);
-    line->heard.sounding = channel_run(&line->to_subscriber, frame, sounding, line->loop.contact);
-    if (line->faults.frame_noise_power > 0 && line->loop.contact) {
-        noise_add(line->faults.noise, (float)sqrt(line->faults.frame_noise_power), frame, FRAME_SAMPLES);
-        line->heard.sounding = true;
-    }
-    line->heard.sounding &= faults_mute(line, frame, sizeof *frame);
-    if (line->heard.sounding)
-        round_samples(line->heard.samples, frame);
+    sounding = channel_run(&line->to_subscriber, frame, sounding, line->loop.contact);
+    audio_deliver(line, frame, sounding, line->loop.contact, &line->heard);
 }
 
 /* A jack whose loop was open for the whole frame is not on the line. */
-static bool jack_sounds(const struct jack *jack, int64_t frame_start)
+bool jack_sounds(const struct jack *jack, int64_t frame_start)
 {
     return jack->sending_in == frame_start && (jack->ends_closed || jack->moved_in == frame_start);
 }
@@ -85,6 +91,11 @@ bool jack_hear(const struct jack *jack, int16_t frame[FRAME_SAMPLES])
     float sum[FRAME_SAMPLES];
     bool mixed = false;
 
+    if (jack->drop) {
+        if (jack->drop->heard.sounding)
+            memcpy(frame, jack->drop->heard.samples, sizeof jack->drop->heard.samples);
+        return jack->drop->heard.sounding;
+    }
     for (const struct jack *other = line->jacks; other; other = other->next) {
         if (other == jack || !other->sent.sounding)
             continue;

@@ -13,6 +13,10 @@ void line_configure_channels(struct line *line)
     struct channel_conditions conditions = {TO_EXCHANGE, &line->settings, line->faults.dropouts,
                                             line->network->seed, line->number};
 
+    if (line->state == LINE_LEASED) {
+        leased_configure_drops(line);
+        return;
+    }
     channel_configure(&line->to_exchange, &conditions);
     conditions.direction = TO_SUBSCRIBER;
     channel_configure(&line->to_subscriber, &conditions);

@@ -16,6 +16,12 @@ struct audio_frame {
     int16_t samples[FRAME_SAMPLES];
 };
 
+/* What a jack on a leased line has to itself. */
+struct drop {
+    struct channel channel;
+    struct audio_frame heard;
+};
+
 struct jack {
     struct line *line;
     struct jack *next; /* on its line, in order of plugging in */
@@ -26,6 +32,7 @@ struct jack {
     int64_t sending_in; /* the start of the frame that `sending` belongs to */
     int16_t sending[FRAME_SAMPLES];
     struct audio_frame sent; /* the frame before, for the jacks in parallel */
+    struct drop *drop;       /* or NULL */
 };
 
 /* Each end of a call has one. */
@@ -151,7 +158,17 @@ void faults_begin_frame(struct network *network);
 /* Silences the part of a frame in which the line is cut or shorted. False if that is all of it. */
 bool faults_mute(const struct line *line, void *frame, size_t sample_size);
 
+/* leased.c: in place of the line's own channels and audio */
+void leased_configure_drops(struct line *line);
+void leased_begin_frame(struct line *line);
+void leased_end_frame(struct line *line);
+
 /* audio.c */
+void add_samples(float *restrict sum, const int16_t *restrict samples);
+bool jack_sounds(const struct jack *jack, int64_t frame_start);
+/* The last steps towards a subscriber: the line's faults, and rounding. */
+void audio_deliver(struct line *line, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,
+                   struct audio_frame *heard);
 void audio_begin_frame(struct line *line);
 void audio_end_frame(struct line *line);
 

@@ -14,7 +14,7 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     line->number = described->number;
     line->plan = office_plan(described->country, described->era);
     line->directory = directory;
-    line->state = LINE_IDLE;
+    line->state = described->leased ? LINE_LEASED : LINE_IDLE;
     line->timeout_at = line->timer_at = NEVER;
     line->signals.feed = FEED_IDLE;
     line->signals.polarity = FEED_IDLE.polarity;
@@ -22,7 +22,10 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
     line->settings = described->settings;
     line_configure_channels(line);
-    directory_add(directory, line->number, index);
+    if (described->leased)
+        line_activate(line);
+    else
+        directory_add(directory, line->number, index);
 }
 
 static void for_each_directory(struct network *network, void (*act)(struct directory *directory))
@@ -54,6 +57,9 @@ void network_free(struct network *network)
     for (size_t i = 0; i < network->line_count; i++) {
         for (struct jack *jack = network->lines[i].jacks, *next; jack; jack = next) {
             next = jack->next;
+            if (jack->drop)
+                channel_free(&jack->drop->channel);
+            free(jack->drop);
             free(jack);
         }
         dialling_stop(&network->lines[i]);
@@ -79,6 +85,8 @@ struct jack *network_plug_in(struct network *network, size_t line, const char *n
     *last = allocate(1, sizeof **last);
     **last =
         (struct jack){.line = &network->lines[line], .node = node, .moved_in = NEVER, .sending_in = NEVER};
+    if (network->lines[line].state == LINE_LEASED)
+        leased_configure_drops(&network->lines[line]);
     return *last;
 }
 
@@ -101,7 +109,7 @@ void network_begin_frame(struct network *network, int64_t start)
         struct line *line = &network->lines[network->active[i]];
 
         signals_begin_frame(line);
-        audio_begin_frame(line);
+        (line->state == LINE_LEASED ? leased_begin_frame : audio_begin_frame)(line);
         line_schedule(line, start);
         line->active = !is_at_rest(line);
         if (line->active)
@@ -115,8 +123,10 @@ void network_end_frame(struct network *network)
     size_t i = 0;
 
     for (; i < network->active_count; i++) {
-        audio_end_frame(&network->lines[network->active[i]]);
-        dialling_listen(&network->lines[network->active[i]]);
+        struct line *line = &network->lines[network->active[i]];
+
+        (line->state == LINE_LEASED ? leased_end_frame : audio_end_frame)(line);
+        dialling_listen(line);
     }
     supervise(network, network->frame_start + FRAME_NS);
     for (; i < network->active_count; i++) /* the lines that woke in this frame */

@@ -56,6 +56,7 @@ const struct line_rule line_rules[LINE_STATE_COUNT] = {
                             [EV_TIMEOUT]           = LINE_LOCKOUT}},
     [LINE_LOCKOUT]      = {"lockout", PROGRESS_NONE, TIMEOUT_NONE,
                            {[EV_ON_HOOK]           = LINE_IDLE}},
+    [LINE_LEASED]       = {"leased", PROGRESS_NONE, TIMEOUT_NONE},
 };
 /* clang-format on */
 

@@ -20,6 +20,7 @@ enum line_state {
     LINE_UNOBTAINABLE,
     LINE_HOWLER,
     LINE_LOCKOUT,
+    LINE_LEASED,
     LINE_STATE_COUNT
 };
 

@@ -81,6 +81,8 @@ void supervise(struct network *network, int64_t until)
     while (agenda_take(&network->agenda, until, &item)) {
         struct line *line = &network->lines[item.line];
 
+        if (line->state == LINE_LEASED) /* no exchange watches its loop */
+            continue;
         if (item.kind == AGENDA_LOOP)
             change_loop(line, item);
         else if (item.kind == AGENDA_KEY)

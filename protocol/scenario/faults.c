@@ -54,8 +54,10 @@ static bool find_line(struct reader *reader, const cJSON *item, size_t *index)
 {
     const char *number = spelling_of(reader, item);
     char digits[NUMBER_MAX_DIGITS + 1];
-    size_t found = number_digits(number, digits) ? map_entry(&reader->lines, digits)->index : 0;
+    size_t found = map_entry(&reader->lines, number)->index;
 
+    if (!found && number_digits(number, digits))
+        found = map_entry(&reader->lines, digits)->index;
     if (found)
         *index = found - 1;
     else

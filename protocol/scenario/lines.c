@@ -1,5 +1,7 @@
-/* The "lines" section, and the lines that come to exist because a card names them. */
+/* The "lines" and "leased" sections, and the lines that come to exist because a card names them. */
 #include "protocol/scenario/fields.h"
+
+#include <string.h>
 
 struct line {
     const cJSON *office;
@@ -14,20 +16,12 @@ static const struct field fields[] = {
 
 const struct field_table line_table = {"a line", fields, &line_settings_table, AT(settings)};
 
-/* The entry's index is the line's plus one, and its pointer is the line's item in "lines". NULL on error. */
-static struct map_entry *mention(struct reader *reader, const cJSON *item, const char *number, bool is_key)
+static struct map_entry *add_line(struct reader *reader, const cJSON *item, struct scenario_line line,
+                                  bool is_key)
 {
     struct scenario *scenario = reader->scenario;
-    struct scenario_line line = {"", reader->home.country, reader->home.era, default_line_settings};
-
-    if (!number_digits(number, line.number)) {
-        (is_key ? fail_key : fail_value)(
-            reader, item, "\"%s\" is not a telephone number: use 1 to %d digits, with spaces or - . / ( )%s",
-            excerpt(number).text, NUMBER_MAX_DIGITS,
-            mentions_copy(number) ? "; {i} works only in a node with \"count\"" : "");
-        return NULL;
-    }
     struct map_entry *entry = map_entry(&reader->lines, line.number);
+
     if (entry->index)
         return entry;
     if (scenario->line_count == MAX_LINES) {
@@ -39,6 +33,30 @@ static struct map_entry *mention(struct reader *reader, const cJSON *item, const
     scenario->lines[scenario->line_count++] = line;
     entry->index = scenario->line_count;
     return entry;
+}
+
+static const char *advice_on_number(struct reader *reader, const char *text)
+{
+    if (mentions_copy(text))
+        return "; {i} works only in a node with \"count\"";
+    return reader->leased_count ? ", or a name from \"leased\"" : "";
+}
+
+/* The entry's index is the line's plus one, and its pointer is the line's item in "lines". NULL on error. */
+static struct map_entry *mention(struct reader *reader, const cJSON *item, const char *number, bool is_key)
+{
+    struct scenario_line line = {"", reader->home.country, reader->home.era, default_line_settings};
+    struct map_entry *leased = reader->leased_count && !is_key ? map_entry(&reader->lines, number) : NULL;
+
+    if (leased && leased->index)
+        return leased;
+    if (!number_digits(number, line.number)) {
+        (is_key ? fail_key : fail_value)(
+            reader, item, "\"%s\" is not a telephone number: use 1 to %d digits, with spaces or - . / ( )%s",
+            excerpt(number).text, NUMBER_MAX_DIGITS, advice_on_number(reader, number));
+        return NULL;
+    }
+    return add_line(reader, item, line, is_key);
 }
 
 size_t line_named(struct reader *reader, const cJSON *item)
@@ -80,5 +98,28 @@ void lines_read(struct reader *reader, const cJSON *lines)
         stored->country = office->country;
         stored->era = office->era;
         stored->settings = line.settings;
+    }
+}
+
+void leased_read(struct reader *reader, const cJSON *leased)
+{
+    for (const cJSON *item = leased->child; item && !errors_full(reader); item = item->next) {
+        struct scenario_line line = {"", reader->home.country, reader->home.era, default_line_settings, true};
+
+        if (is_remark(item))
+            continue;
+        fields_read(reader, item, &line_settings_table, &line.settings);
+        if (strlen(item->string) > LINE_NAME_MAX_BYTES || !name_is_safe(reader, item->string)) {
+            fail_key(
+                reader, item,
+                "\"%s\" cannot name a leased line: use up to %d letters and digits, with - _ . between them",
+                excerpt(item->string).text, LINE_NAME_MAX_BYTES);
+            continue;
+        }
+        memcpy(line.number, item->string, strlen(item->string) + 1);
+        struct map_entry *entry = add_line(reader, item, line, true);
+        if (entry)
+            entry->pointer = item;
+        reader->leased_count++;
     }
 }

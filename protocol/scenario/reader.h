@@ -83,6 +83,7 @@ struct reader {
     struct map offices, lines, slings, node_names, processes, lua_files, required, bundles;
     const char **office_names;    /* ends with NULL */
     struct sling_use *sling_uses; /* one for each sling */
+    size_t leased_count;
     size_t line_capacity, node_capacity;
     struct changed_copy *changed;
     size_t changed_count, changed_capacity;
@@ -144,6 +145,8 @@ bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 void root_read(struct reader *reader, const cJSON *item);
 void offices_read(struct reader *reader, const cJSON *offices);
 void lines_read(struct reader *reader, const cJSON *lines);
+/* Before the nodes. */
+void leased_read(struct reader *reader, const cJSON *leased);
 /* The index of the line that a card names, which is added if it is new. */
 size_t line_named(struct reader *reader, const cJSON *item);
 void nodes_read(struct reader *reader, const cJSON *nodes);

@@ -5,7 +5,7 @@ enum { FORMAT_VERSION = 1 };
 
 struct root {
     int64_t version, seed, duration;
-    const cJSON *offices, *lines, *slings, *nodes, *faults;
+    const cJSON *offices, *lines, *leased, *slings, *nodes, *faults;
     struct office home;
 };
 
@@ -16,6 +16,7 @@ static const struct field fields[] = {
     {"duration", FIELD_SECONDS, AT(duration), "Simulated seconds before the run fails", 0.001, 1e7},
     {"offices", FIELD_ITEM, AT(offices), "Exchanges, by name", .types = cJSON_Object},
     {"lines", FIELD_ITEM, AT(lines), "Settings of lines, by number", .types = cJSON_Object},
+    {"leased", FIELD_ITEM, AT(leased), "Two-wire circuits with no exchange, by name", .types = cJSON_Object},
     {"slings", FIELD_ITEM, AT(slings), "Multi-drop cables, by name", .types = cJSON_Object},
     {"nodes", FIELD_ITEM, AT(nodes), "The computers and telephones", .types = cJSON_Array, .required = true},
     {"faults", FIELD_ITEM, AT(faults), "What goes wrong, and when", .types = cJSON_Array},
@@ -47,6 +48,8 @@ void root_read(struct reader *reader, const cJSON *item)
     reader->home = root.home;
     offices_read(reader, root.offices);
     slings_read(reader, root.slings);
+    if (root.leased)
+        leased_read(reader, root.leased);
     /* In the file's order, which becomes the order of the lines. */
     for (const cJSON *section = item->child; section; section = section->next)
         if (section == root.lines)

@@ -40,6 +40,7 @@ const LINE_MOODS: Partial<Record<string, Mood>> = {
   ringback: 'ring',
   ringing: 'ring',
   talking: 'talk',
+  leased: 'talk',
   holding: 'quiet',
   held: 'quiet',
   released: 'quiet',

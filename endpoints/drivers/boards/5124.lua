@@ -194,6 +194,16 @@ return function(card)
     return call.accept(channels, options.plug and 0 or options.J21 and 3.2 or 4.9)
   end
 
+  ---@param caller string
+  ---@param settings table?
+  ---@param side "O"|"B"
+  local function hold_leased(caller, settings, side)
+    settings = calling.settings(caller, settings, calling.LEASED_SETTINGS)
+    local channel = channels_for(caller, settings.mode, side)[1]
+    reset(caller, settings.format)
+    return call.hold_leased(channel, settings)
+  end
+
   local SETTINGS = { mode = "string", format = "string", timeout = "number" }
   local DIAL_SETTINGS = { mode = "string", format = "string", timeout = "number", blind = "boolean" }
   local COMMAND = "^%s*([AIP])([O0B8])([01O])(.*)$" -- the makers' print confuses O with 0 and B with 8
@@ -226,6 +236,8 @@ return function(card)
   function api.dial(number, settings)
     if type(number) == "string" and number:upper():match("^%s*[IP]") then
       return api.command(number, settings)
+    elseif card.leased then
+      return hold_leased("dial", settings, "O")
     end
     return dial("dial", number, calling.settings("dial", settings, DIAL_SETTINGS), "O")
   end
@@ -235,6 +247,8 @@ return function(card)
   function api.answer(settings)
     if type(settings) == "string" then
       return api.command(settings)
+    elseif card.leased then
+      return hold_leased("answer", settings, "B")
     end
     return answer("answer", calling.settings("answer", settings, SETTINGS), "B")
   end

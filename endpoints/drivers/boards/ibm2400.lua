@@ -89,7 +89,7 @@ return function(card)
   end
 
   port = new_port(card.slot, function(byte, carrier)
-    if online and not carrier then
+    if online and not carrier and not (card.leased and managed) then
       online = false
       stream.open = stream.open and not managed
     end
@@ -224,7 +224,7 @@ return function(card)
   function api.connected()
     start()
     sleep(online and 0 or 0.001) -- so that a loop which only asks lets time pass
-    return online and port.carrier
+    return online and (port.carrier or card.leased and managed)
   end
 
   function api.hangup()
@@ -283,10 +283,28 @@ return function(card)
   local SETTINGS = { mode = "string", format = "string", timeout = "number" }
   local DIAL_SETTINGS = { mode = "string", format = "string", timeout = "number", blind = "boolean", tone = "boolean" }
 
+  ---@param caller string
+  ---@param settings table?
+  ---@param command string
+  ---@return true?, string?
+  local function hold_leased(caller, settings, command)
+    settings = calling.settings(caller, settings, calling.LEASED_SETTINGS)
+    if settings.polled or settings.polling then
+      refuse(caller, "this card cannot switch its carrier, so it works only point to point")
+    end
+    local wait_s = math.max(1, math.min(255, math.ceil(settings.timeout or CALL_WAIT_S)))
+    prepare_call(caller, settings)
+    converse(("ATX1S10=255S7=%d\r"):format(wait_s), 5)
+    return conclude(converse(command, wait_s + 10))
+  end
+
   ---@param number string
   ---@param settings table?
   ---@return true?, string?
   function api.dial(number, settings)
+    if card.leased then
+      return hold_leased("dial", settings, "ATD\r")
+    end
     settings = calling.settings("dial", settings, DIAL_SETTINGS)
     scheduler.deadline(settings.timeout, "dial")
     local keys = calling.keys("dial", number, "tone")
@@ -303,6 +321,9 @@ return function(card)
   ---@param settings table?
   ---@return true?, string?
   function api.answer(settings)
+    if card.leased then
+      return hold_leased("answer", settings, "ATA\r")
+    end
     settings = calling.settings("answer", settings, SETTINGS)
     local deadline = scheduler.deadline(settings.timeout, "answer")
     prepare_call("answer", settings)

@@ -81,7 +81,7 @@ export function LineView({ number }: { number: string }): JSX.Element {
   );
   return (
     <>
-      <Heading title={title} about={`${COUNTRIES[line.country]}, ${line.era} exchange`}>
+      <Heading title={title} about={line.state === 'leased' ? 'Two wires and no exchange' : `${COUNTRIES[line.country]}, ${line.era} exchange`}>
         {line.call !== null && <a class="button" href={linkTo('call', line.call)}>Open its call</a>}
         <ListenButton line={number} />
       </Heading>
