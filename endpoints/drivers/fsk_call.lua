@@ -198,6 +198,8 @@ return function(slot, stream, ports)
   ---@return true?, string?
   local function await_far_end(timeout, sending)
     local is_busy, busy, heard = calling.busy_detector(), false, false
+    -- A CCITT answer tone passes for a Bell carrier. If ours outlasted it, ours would pass for V.21.
+    local follows_far_carrier = channel.mode == "bell103" and not sending
     local ended = await(after(timeout or CALL_WAIT_S), function()
       -- Our own 75 baud tones would trip the tone detector.
       busy = busy or (not sending and is_busy(tone, tone_since))
@@ -205,10 +207,10 @@ return function(slot, stream, ports)
         return 0
       elseif carrier and not heard then
         heard, ready_at = true, after(SETTLE_S[channel.mode])
-        if not sending and not channel.half_duplex then
-          sending = true
-          ports.tune(channel, true)
-        end
+      end
+      if heard and not channel.half_duplex and sending ~= (carrier or not follows_far_carrier) then
+        sending = not sending
+        ports.tune(channel, sending)
       end
       if answer_tone_at then
         ready_at = math.max(ready_at, answer_tone_at + math.floor(SETTLE_AFTER_TONE_S[channel.mode] * 1e9))

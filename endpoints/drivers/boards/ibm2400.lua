@@ -231,7 +231,7 @@ return function(card)
     start()
     sleep(0.05 + 60 / port.baud) -- the card still holds a few characters
     local drops_on_dtr = managed
-    managed, dialogue, stream.sending = true, nil, false
+    managed, dialogue, stream.sending, stream.open = true, nil, false, stream.open and not managed
     port.set_dtr(false)
     sleep(DTR_DROP_S)
     port.set_dtr(true)
