@@ -4,10 +4,13 @@
 --
 -- No address or length equals SYNC, so a header that holds a second SYNC is known to begin there.
 
+local crc16 = require("vaxel.crc16")
+
 local SYNC, SYNC_BYTE = "\xfb", 0xfb
 local HEADER_BYTES, CRC_BYTES = 4, 2
 local MAX_ADDRESS, MAX_PAYLOAD, BROADCAST = 250, 250, 255
 local LONGEST_FRAME = HEADER_BYTES + MAX_PAYLOAD + CRC_BYTES
+local CRC_START = 0xffff
 local BITS_PER_CHARACTER = 12
 local PIECE_BYTES = 16 -- a frame that has stopped is given up within this many characters
 local REPLY_TIMEOUT_CHARACTERS, QUIET_CHARACTERS = 10, 2
@@ -22,15 +25,8 @@ local sling = { BROADCAST = BROADCAST }
 ---@param bytes string
 ---@return integer
 function sling.crc(bytes)
-  local crc = 0xffff
-  for i = 1, #bytes do
-    local x = crc >> 8 ~ byte(bytes, i)
-    x = x ~ x >> 4
-    crc = (crc << 8 ~ x << 12 ~ x << 5 ~ x) & 0xffff
-  end
-  return crc
+  return crc16(bytes, CRC_START)
 end
-local crc_of = sling.crc
 
 ---@param caller string
 ---@param address any
@@ -54,7 +50,7 @@ local function build_frame(caller, to, from, payload)
     error(("%s: the payload has %d bytes; the most is %d"):format(caller, #payload, MAX_PAYLOAD), 0)
   end
   local covered = char(to, from, #payload) .. payload
-  return SYNC .. covered .. string.pack(">I2", crc_of(covered))
+  return SYNC .. covered .. string.pack(">I2", crc16(covered, CRC_START))
 end
 
 ---@param to integer
@@ -175,7 +171,7 @@ local function new_link(card, address, character_s)
         if not rest then
           why = "damaged"
         elseif to == address or to == BROADCAST then
-          if crc_of(header:sub(2) .. rest) == 0 then
+          if crc16(header:sub(2) .. rest, CRC_START) == 0 then
             return rest:sub(1, length), from, to
           end
           why = "damaged"

@@ -8,8 +8,8 @@ export const station = (name, program, more = {}) =>
   ({ name, board: '4073', sling: 's', program: program.split('\n'), ...more });
 
 /** Runs the nodes. `faults` need not name the sling; `status` is the exit status wanted. */
-export function runSling(nodes, { faults = [], status = 0, ...sling } = {}) {
-  const scenario = { duration: 60, slings: { s: sling }, faults: faults.map((f) => ({ sling: 's', ...f })), nodes };
+export function runSling(nodes, { faults = [], status = 0, duration = 60, ...sling } = {}) {
+  const scenario = { duration, slings: { s: sling }, faults: faults.map((f) => ({ sling: 's', ...f })), nodes };
   const ended = run(scenario, { status });
   return {
     ...ended,
