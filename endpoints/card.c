@@ -18,6 +18,11 @@ static void relay_report(void *owner, int64_t at, enum board_report what, unsign
     };
     const struct card *card = owner;
 
+    if (what == REPORT_PRINTED) {
+        if (card->node->reply)
+            console_write(&card->node->console, card->node->reply, at, &(uint8_t){(uint8_t)value}, 1);
+        return;
+    }
     /* A driver says for itself which of the bytes that it reads reach the program. */
     if (card->node->reply && (what != REPORT_READ || card->node->program_reads))
         put_timed(card->node->reply, kinds[what], card->index, at, value);
@@ -60,6 +65,7 @@ bool card_insert(struct card *card, struct node *node, size_t index, const cJSON
             board->country = country;
     board->audio.echo_gain = (float)db_to_gain(-json_number(setup, "echo_db"));
     board->sling_baud = json_number(setup, "baud");
+    board->leased = cJSON_IsTrue(json_member(setup, "leased"));
     board->report = relay_report;
     board->owner = card;
     type->power_on(board);

@@ -38,6 +38,8 @@ struct board_spec {
     /* Optional. Returns why these option values cannot go together, or NULL. */
     const char *(*conflict)(const double *options);
     bool has_speaker; /* a loudspeaker that plays its line */
+    /* Optional. Returns why the board cannot have this address, or NULL. */
+    const char *(*address_fault)(int address);
 };
 
 #define BOARD(id) extern const struct board_spec id##_spec;

@@ -25,6 +25,7 @@ enum board_report {
      * as it starts. A report replaces all earlier ones for that time or later. */
     REPORT_DRIVE,
     REPORT_SPEAKER, /* its loudspeaker now plays the line at this volume: 0 is off, up to 100 */
+    REPORT_PRINTED, /* a character has reached the printer on its second port */
 };
 
 /* The frame of line audio in progress. The owner fills `heard` before the frame and takes `sent` after it. */
@@ -41,6 +42,7 @@ struct board {
     double options[BOARD_MAX_OPTIONS];
     int64_t now;
     enum country country; /* of its line */
+    bool leased;          /* its line has no exchange */
     struct feed feed;
     struct line_audio audio;
     double sling_baud; /* what its rate jumpers are set for unless options say otherwise */

@@ -43,6 +43,9 @@ static void read_address(struct reader *reader, const cJSON *item, struct scenar
     else if (item)
         field_read(reader, item, &field, &address);
     card->address = (int)address;
+    if (item && card->board->address_fault && card->board->address_fault(card->address))
+        fail_value(reader, item, "board %s cannot have address %d: %s", card->board->name, card->address,
+                   card->board->address_fault(card->address));
 }
 
 static void read_wiring(struct reader *reader, const struct card_items *items, struct scenario_card *card)

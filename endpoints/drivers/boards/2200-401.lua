@@ -1,0 +1,254 @@
+-- The driver of the Datapoint 2200-401. The adaptor has no parity and no tone detector.
+
+local system = require("system")
+local scheduler = require("scheduler")
+local calling = require("calling")
+local new_stream = require("stream")
+local new_call = require("fsk_call")
+local outp, inp, sleep, refuse = system.outp, system.inp, scheduler.sleep, calling.refuse
+
+local INPUT = 0xe0
+local EX = { ADR = 0xe0, STATUS = 0xe1, DATA = 0xe2, WRITE = 0xe3, COM1 = 0xe4, COM2 = 0xe5, COM3 = 0xe6, COM4 = 0xe7 }
+local TRANSMIT_READY, RECEIVE_READY, BREAK, CTS, RINGING, CAR, DCR = 0x01, 0x02, 0x04, 0x08, 0x20, 0x40, 0x80
+local SIGNALS = BREAK | CTS | RINGING | CAR | DCR
+local RTS, INVERT_SENT, OFF_HOOK, ORIGINATE, DIAL = 0x01, 0x08, 0x10, 0x40, 0x80
+local LENGTH_CODES = { [5] = 4, [6] = 3, [7] = 2, [8] = 0, [9] = 1 } -- by the units before the last stop unit
+
+local TIME_BASE_HZ, LOWEST_BAUD, HIGHEST_BAUD = 76800, 37.5, 300
+local PULSE_CHARACTER, PULSE_BAUD = 0xe0, 100
+local POLL_S = 0.005
+local ANSWER_SEQUENCE_S = 2.4 -- outlasts a faster caller's try at Bell 212A
+local FAR_END_READY_S = 0.8 -- a faster answerer first needs to hear our mark for a while
+
+---@class Channel401: FskChannel
+---@field com1 integer
+
+---@class Settings401
+---@field mode string?
+---@field format string?
+---@field baud number?
+---@field timeout number?
+---@field polling boolean?
+
+---@param types table<string, string>
+---@return table<string, string>
+local function with_baud(types)
+  local extended = { baud = "number" }
+  for name, kind in pairs(types) do
+    extended[name] = kind
+  end
+  return extended
+end
+
+local ANSWER_SETTINGS = with_baud({ mode = "string", format = "string", timeout = "number" })
+local DIAL_SETTINGS = with_baud({ mode = "string", format = "string", timeout = "number", blind = "boolean" })
+local LEASED_SETTINGS = with_baud(calling.LEASED_SETTINGS)
+
+---The low bits of `byte`, followed by their parity bit if the format has one.
+---@param byte integer
+---@param format Format
+---@return integer
+local function with_parity(byte, format)
+  local data = byte & (1 << format.data_bits) - 1
+  if format.parity == "N" then
+    return data
+  end
+  local folded = data ~ data >> 4
+  folded = folded ~ folded >> 2
+  return data | ((folded ~ folded >> 1 ~ (format.parity == "O" and 1 or 0)) & 1) << format.data_bits
+end
+
+---@param port integer of COM2 or COM3
+---@param baud number
+local function set_time_base(port, baud)
+  local number = 0x10000 - math.floor(TIME_BASE_HZ / baud + 0.5)
+  outp(port, number >> 8)
+  outp(port, number & 0xff)
+end
+
+---@param card Card
+---@return table<string, function>
+return function(card)
+  local stream = new_stream(card.slot)
+  local api = stream.api
+  local format, length = calling.format("dial"), 8 -- length counts the parity bit
+  local com1, wants_rts, coupled = 0, false, false
+  card.modes = { "bell103" }
+
+  local function address()
+    outp(EX.ADR, card.address)
+  end
+
+  ---RTS waits for the coupler, or the modem's start-up would run before the line could hear it.
+  local function write_com1()
+    address()
+    outp(EX.COM1, com1 | (wants_rts and (coupled or card.leased) and RTS or 0))
+  end
+
+  ---@type FskPorts
+  local ports = {
+    status = function(wants_room)
+      address()
+      local status, byte, faulty = inp(INPUT), nil, false
+      local clear = status & CTS ~= 0
+      local served = RECEIVE_READY | (wants_room and clear and TRANSMIT_READY or 0)
+      system.watch(card.slot, INPUT, served | SIGNALS, status & SIGNALS)
+      if status & RECEIVE_READY ~= 0 then
+        outp(EX.DATA, 0)
+        local character = inp(INPUT) >> 8 - length
+        outp(EX.STATUS, 0)
+        byte, faulty = character & (1 << format.data_bits) - 1, character ~= with_parity(character, format)
+      end
+      if coupled ~= (status & DCR ~= 0) then
+        coupled = not coupled
+        write_com1()
+      end
+      -- The CCITT answer tone and V.21's lower mark both raise CAR, but read as an endless space.
+      local carrier = status & CAR ~= 0 and (stream.open or status & BREAK == 0)
+      return carrier, clear, clear and status & TRANSMIT_READY ~= 0, status & RINGING ~= 0, byte, faulty
+    end,
+    write = function(byte)
+      outp(EX.WRITE, (with_parity(byte, format) | 0xff << length) & 0xff)
+    end,
+    tune = function(channel, sending)
+      ---@cast channel Channel401
+      com1, wants_rts = channel.com1, sending
+      write_com1()
+    end,
+    release = function()
+      com1, wants_rts, coupled = 0, false, false
+      write_com1()
+    end,
+  }
+  local call = new_call(card.slot, stream, ports)
+  api.hangup, api.connected = call.hang_up, call.connected
+
+  ---@param baud number
+  local function set_characters(baud)
+    address()
+    set_time_base(EX.COM2, baud)
+    set_time_base(EX.COM3, baud)
+    outp(EX.COM4, LENGTH_CODES[length] << 3 | LENGTH_CODES[length + format.stop_bits - 1])
+  end
+
+  ---Checks the settings, ends any call and sets the adaptor up.
+  ---@param caller "dial"|"answer"
+  ---@param settings Settings401
+  ---@return Channel401
+  local function prepare(caller, settings)
+    local wanted, baud = calling.format(caller, settings.format), settings.baud or HIGHEST_BAUD
+    local wanted_length = wanted.data_bits + (wanted.parity == "N" and 0 or 1)
+    if settings.mode and settings.mode:lower() ~= "bell103" then
+      refuse(caller, "the 2200-401 has no mode '%s'; it has only bell103", settings.mode)
+    elseif wanted_length > 8 or wanted.stop_bits == 1.5 then
+      refuse(caller, "the 2200-401 has no format '%s': it has up to 8 bits, parity included, and 1 or 2 stop bits",
+        settings.format)
+    elseif baud < LOWEST_BAUD or baud > HIGHEST_BAUD then
+      refuse(caller, "'baud' must be from %g to %g, not %g", LOWEST_BAUD, HIGHEST_BAUD, baud)
+    end
+    call.begin(wanted.bits)
+    format, length = wanted, wanted_length
+    ports.release()
+    set_characters(baud)
+    return { mode = "bell103", baud = baud, com1 = (card.leased and 0 or OFF_HOOK) | (caller == "dial" and ORIGINATE or 0) }
+  end
+
+  ---@param mask integer
+  ---@param value integer
+  local function await_status(mask, value)
+    address()
+    while inp(INPUT) & mask ~= value do
+      sleep(POLL_S)
+      address()
+    end
+  end
+
+  ---@param keys string
+  ---@param channel Channel401
+  local function pulse_out(keys, channel)
+    local pulses_of = calling.pulse_code("dial", card.country)
+    await_status(DCR, DCR)
+    set_time_base(EX.COM3, PULSE_BAUD)
+    outp(EX.COM4, LENGTH_CODES[8])
+    outp(EX.COM1, channel.com1 | DIAL | INVERT_SENT)
+    await_status(DCR, 0)
+    for position, digit in keys:gmatch("()(.)") do
+      if digit == "," then
+        sleep(calling.COMMA_PAUSE_S)
+      else
+        sleep(position == 1 and 0 or calling.DIGIT_PAUSE_S)
+        address()
+        for _ = 1, pulses_of(digit) do
+          outp(EX.WRITE, PULSE_CHARACTER)
+          await_status(TRANSMIT_READY, TRANSMIT_READY)
+        end
+        sleep(calling.PULSE_PERIOD_S) -- the last pulse has only just begun
+      end
+    end
+    set_characters(channel.baud)
+    ports.tune(channel, false)
+  end
+
+  ---@param number string
+  ---@param settings table?
+  ---@return true?, string?
+  function api.dial(number, settings)
+    settings = calling.settings("dial", settings, card.leased and LEASED_SETTINGS or DIAL_SETTINGS)
+    if settings.polling then
+      refuse("dial", "an originating 2200-401 is silent until it hears a carrier: poll with answer, and dial the others")
+    elseif card.leased then
+      return call.hold_leased(prepare("dial", settings), settings)
+    end
+    local keys = calling.keys("dial", number, "pulse")
+    if not keys:find("%d") then
+      refuse("dial", "'%s' has no digits", number)
+    end
+    local channel = prepare("dial", settings)
+    local online, why = call.originate(channel, { timeout = settings.timeout, blind = true }, function()
+      pulse_out(keys, channel)
+    end)
+    if not online then
+      return nil, why
+    end
+    sleep(FAR_END_READY_S)
+    return true
+  end
+
+  ---@param settings table?
+  ---@return true?, string?
+  function api.answer(settings)
+    settings = calling.settings("answer", settings, card.leased and LEASED_SETTINGS or ANSWER_SETTINGS)
+    local deadline = scheduler.deadline(settings.timeout, "answer")
+    local channel = prepare("answer", settings)
+    if card.leased then
+      return call.hold_leased(channel, settings)
+    elseif not call.await_ringing(deadline) then
+      return nil, "timeout"
+    end
+    ports.tune(channel, true)
+    return call.accept({ channel }, card.options.coupler_delay + ANSWER_SEQUENCE_S)
+  end
+
+  ---@param name string
+  ---@param a integer? the A register
+  function api.ex(name, a)
+    local port = type(name) == "string" and EX[name:upper()]
+    if not port then
+      refuse("ex", "there is no command '%s'; there are ADR, STATUS, DATA, WRITE and COM1 to COM4", tostring(name))
+    elseif a == nil and (port == EX.STATUS or port == EX.DATA) then
+      a = 0
+    end
+    local byte = type(a) == "number" and math.tointeger(a)
+    if not byte or byte < 0 or byte > 0xff then
+      refuse("ex", "%s needs a whole number from 0 to 255, not %s", name, tostring(a))
+    end
+    outp(port, byte)
+  end
+
+  ---@return integer
+  function api.input()
+    return system.program_inp(INPUT)
+  end
+
+  return api
+end
