@@ -76,6 +76,13 @@ target_link_libraries(vaxel PRIVATE exchange)
 add_executable(vaxel-endpoint endpoints/main.c)
 target_link_libraries(vaxel-endpoint PRIVATE endpoints)
 
+# z80ex is under the GPL, so only this program links it.
+find_library(z80ex_library z80ex REQUIRED)
+vaxel_library(cpm endpoints/hosts/cpm/*.c)
+target_link_libraries(cpm PUBLIC endpoints ${z80ex_library})
+add_executable(vaxel-cpm endpoints/hosts/cpm/main.c)
+target_link_libraries(vaxel-cpm PRIVATE cpm)
+
 if(VAXEL_TESTS)
   enable_testing()
   add_subdirectory(tests)

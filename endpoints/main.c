@@ -1,48 +1,6 @@
-#include "endpoints/session.h"
-#include "protocol/status.h"
-
-#include <getopt.h>
-#include <signal.h>
-#include <stdio.h>
-#include <sys/prctl.h>
-
-static const char usage[] = "Usage: vaxel-endpoint --connect HOST:PORT --process N\n"
-                            "\n"
-                            "Runs the nodes of one process of a scenario. `vaxel run` starts it for you.\n";
+#include "endpoints/command.h"
 
 int main(int argc, char **argv)
 {
-    static const struct option options[] = {{"connect", required_argument, NULL, 'c'},
-                                            {"process", required_argument, NULL, 'p'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {"version", no_argument, NULL, 'v'},
-                                            {0}};
-    struct hello hello = {.version = WIRE_VERSION};
-    const char *address = NULL, *process = NULL, *key = getenv(WIRE_KEY_VARIABLE);
-
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'c') {
-            address = optarg;
-        } else if (option == 'p') {
-            process = optarg;
-        } else if (option == '?') {
-            return STATUS_BAD_INPUT;
-        } else {
-            fputs(option == 'h' ? usage : "vaxel-endpoint " VAXEL_VERSION "\n", stdout);
-            return STATUS_PASSED;
-        }
-    }
-    if (!address || !process || optind < argc) {
-        fputs(usage, stderr);
-        return STATUS_BAD_INPUT;
-    }
-    hello.process = (uint32_t)strtoul(process, NULL, 10);
-    snprintf(hello.key, sizeof hello.key, "%s", key ? key : "");
-
-    /* The closed connection ends an endpoint that is listening. This ends one that is busy or stopped. */
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    /* Ctrl-C reaches the whole process group, and it is the exchange that winds the run up. */
-    signal(SIGINT, SIG_IGN);
-    signal(SIGPIPE, SIG_IGN);
-    return session_run(address, &hello);
+    return endpoint_command("vaxel-endpoint", argc, argv, NULL);
 }

@@ -8,15 +8,23 @@
 
 static void start_host(struct node *node, const cJSON *setup)
 {
-    if (cJSON_GetArraySize(json_member(setup, "sources")) || cJSON_IsTrue(json_member(setup, "attended")))
+    if (json_member(setup, "cpm"))
+        node->host = node->cpm_host(node, setup);
+    else if (cJSON_GetArraySize(json_member(setup, "sources")) ||
+             cJSON_IsTrue(json_member(setup, "attended")))
         node->host = lua_host_create(node, setup);
 }
 
-struct node *node_create(const cJSON *setup, char **error)
+struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **error)
 {
+    if (json_member(setup, "cpm") && !cpm_host) {
+        *error = copy_text("only vaxel-cpm can run a cpm node");
+        return NULL;
+    }
     struct node *node = allocate(1, sizeof *node);
     const cJSON *cards = json_member(setup, "cards"), *card;
 
+    node->cpm_host = cpm_host;
     node->id = (uint32_t)json_number(setup, "id");
     const char *disk = json_text(setup, "disk");
     node->disk = *disk ? open(disk, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
@@ -77,6 +85,11 @@ static struct card *next_to_change(const struct node *node)
         if (card_next_wire_change(&node->cards[i]) < card_next_wire_change(first))
             first = &node->cards[i];
     return first;
+}
+
+int64_t node_next_change(const struct node *node)
+{
+    return earlier(next_board_change(node), card_next_wire_change(next_to_change(node)));
 }
 
 /* Gives the card its wire's next change. Returns whether the computer may see that at once. */

@@ -17,6 +17,9 @@ struct host {
     bool ended; /* it will never act again */
 };
 
+struct node;
+typedef struct host *host_factory(struct node *node, const cJSON *setup);
+
 struct power_change {
     int64_t at;
     bool on;
@@ -27,6 +30,7 @@ struct node {
     struct card *cards;
     size_t card_count;
     struct host *host; /* NULL if there is nothing to run */
+    host_factory *cpm_host;
     struct console console;
     int disk; /* an open folder, or -1 */
     int64_t now;
@@ -42,14 +46,17 @@ struct node {
     unsigned outages; /* in progress */
 };
 
-/* Returns NULL and sets *error, which the caller frees, if the set-up is faulty. */
-struct node *node_create(const cJSON *setup, char **error);
+/* Returns NULL and sets *error, which the caller frees, if the set-up is faulty. `cpm_host` is NULL in a
+ * program that has no Z80. */
+struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **error);
 void node_destroy(struct node *node);
 /* Takes the node's records, runs it to `until` and adds its answer. Returns false if a record is faulty. */
 bool node_step(struct node *node, int64_t until, struct reader records, struct bytes *reply);
 
 /* For hosts. Moves time towards `target`, stopping at the grant's end and wherever a card may change. */
 void node_advance(struct node *node, int64_t target);
+/* Until then, within this grant, no card changes unless the host touches it. */
+int64_t node_next_change(const struct node *node);
 void node_write(struct node *node, unsigned port, uint8_t value);
 uint8_t node_read(struct node *node, unsigned port);
 bool node_port_is(const struct node *node, struct port_test test);

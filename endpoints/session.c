@@ -9,6 +9,7 @@
 struct session {
     const char *address;
     const struct hello *hello;
+    host_factory *cpm_host;
     struct link *link;
     struct node **nodes; /* by rising id */
     size_t node_count, node_capacity;
@@ -26,7 +27,7 @@ static void add_node(struct session *session, struct reader payload)
 {
     cJSON *setup = cJSON_ParseWithLength((const char *)payload.data, payload.size);
     char *error = NULL;
-    struct node *node = setup ? node_create(setup, &error) : NULL;
+    struct node *node = setup ? node_create(setup, session->cpm_host, &error) : NULL;
 
     cJSON_Delete(setup);
     if (!node) {
@@ -138,9 +139,9 @@ static void on_connected(uv_connect_t *request, int error)
     link_flush(session->link);
 }
 
-int session_run(const char *exchange_address, const struct hello *hello)
+int session_run(const char *exchange_address, const struct hello *hello, host_factory *cpm_host)
 {
-    struct session session = {.address = exchange_address, .hello = hello};
+    struct session session = {.address = exchange_address, .hello = hello, .cpm_host = cpm_host};
     struct sockaddr_storage address;
     uv_connect_t request = {.data = &session};
     uv_loop_t loop;

@@ -2,9 +2,10 @@
 #ifndef VAXEL_ENDPOINTS_SESSION_H
 #define VAXEL_ENDPOINTS_SESSION_H
 
+#include "endpoints/node.h"
 #include "protocol/wire.h"
 
 /* Runs until the exchange closes the connection. Returns the exit status, having printed any error. */
-int session_run(const char *exchange_address, const struct hello *hello);
+int session_run(const char *exchange_address, const struct hello *hello, host_factory *cpm_host);
 
 #endif

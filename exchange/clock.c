@@ -271,6 +271,9 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
         .pause_at = NEVER,
         .listener = listener,
     };
+    for (size_t id = 0; id < simulation->scenario->node_count; id++)
+        if (simulation->scenario->nodes[id].cpm_json)
+            supervisor_need_cpm(clock->supervisor, simulation->scenario->nodes[id].process);
     uv_timer_init(loop, &clock->watchdog);
     uv_timer_init(loop, &clock->pacer);
     uv_idle_init(loop, &clock->next_turn);

@@ -27,7 +27,7 @@ static void create_node(struct simulation *simulation, size_t id)
     struct remote_node *node = &simulation->nodes[id];
 
     *node = (struct remote_node){
-        .setup = setup, .id = id, .state = setup->source_count ? NODE_RUNNING : NODE_IDLE};
+        .setup = setup, .id = id, .state = node_has_program(setup) ? NODE_RUNNING : NODE_IDLE};
     simulation->programs_awaited += node->state == NODE_RUNNING && !setup->background;
     node->cards = allocate(setup->card_count, sizeof *node->cards);
     for (size_t i = 0; i < setup->card_count; i++) {

@@ -5,8 +5,6 @@
 
 #include <limits.h>
 
-#define ENDPOINT_PROGRAM "vaxel-endpoint"
-
 enum {
     EXIT_WAIT_MS = 2000, /* for an endpoint that was asked to end */
     CAUSE_WAIT_MS = 100, /* for the exit status that explains a closed connection */
@@ -16,7 +14,7 @@ struct child {
     struct supervisor *supervisor;
     uv_process_t *process; /* NULL when it does not run */
     struct link *link;
-    bool joined, lost;
+    bool needs_cpm, joined, lost;
 };
 
 struct supervisor {
@@ -150,16 +148,22 @@ struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
     return supervisor;
 }
 
-/* The endpoint program lies beside this one. */
-static char *endpoint_path(void)
+void supervisor_need_cpm(struct supervisor *supervisor, size_t process)
 {
+    supervisor->children[process].needs_cpm = true;
+}
+
+/* The endpoint programs lie beside this one. */
+static char *endpoint_path(const struct child *child)
+{
+    const char *program = child->needs_cpm ? "vaxel-cpm" : "vaxel-endpoint";
     char path[PATH_MAX];
     size_t size = sizeof path;
 
     if (uv_exepath(path, &size) != 0 || !strrchr(path, '/'))
-        return copy_text(ENDPOINT_PROGRAM);
+        return copy_text(program);
     *strrchr(path, '/') = 0;
-    return format_text("%s/" ENDPOINT_PROGRAM, path);
+    return format_text("%s/%s", path, program);
 }
 
 /* Our own environment, with the key first so that it hides any older one. */
@@ -178,7 +182,7 @@ static char **environment_with(char *key_setting)
 static char *spawn(struct child *child)
 {
     struct supervisor *supervisor = child->supervisor;
-    char *path = endpoint_path(), *address = reception_address(supervisor->reception);
+    char *path = endpoint_path(child), *address = reception_address(supervisor->reception);
     char *number = format_text("%zu", number_of(child));
     char *key_setting = format_text(WIRE_KEY_VARIABLE "=%s", supervisor->key);
     char *arguments[] = {path, "--connect", address, "--process", number, NULL};

@@ -17,6 +17,8 @@ struct supervisor_listener {
 
 struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
                                      struct supervisor_listener listener);
+/* Before the start: the process needs the endpoint program that has a Z80. */
+void supervisor_need_cpm(struct supervisor *supervisor, size_t process);
 /* Listens and starts every process. Returns NULL, or an error that the caller frees. */
 char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address);
 /* NULL unless the process has joined and is not lost. */

@@ -90,12 +90,18 @@ struct scenario_node {
     struct lua_source *sources; /* the program, then the files that it requires; none if it has no program */
     size_t source_count;
     char *disk;      /* the absolute path of a folder, or NULL */
+    char *cpm_json;  /* as SETUP has it, or NULL */
     char *args_json; /* or NULL */
     int index;       /* from 1 */
     size_t process;  /* from 0, below scenario.process_count */
     bool background;
     bool attended; /* set by whoever serves a dashboard: it has no program, and a person may work it */
 };
+
+static inline bool node_has_program(const struct scenario_node *node)
+{
+    return node->source_count || node->cpm_json;
+}
 
 struct scenario {
     char *name;   /* the file's name without folder and extension */

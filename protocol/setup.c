@@ -76,6 +76,8 @@ void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
     cJSON_AddBoolToObject(json, "attended", node->attended);
     if (node->disk)
         cJSON_AddStringToObject(json, "disk", node->disk);
+    if (node->cpm_json)
+        cJSON_AddRawToObject(json, "cpm", node->cpm_json);
     if (node->args_json)
         cJSON_AddRawToObject(json, "args", node->args_json);
     cJSON *cards = cJSON_AddArrayToObject(json, "cards");

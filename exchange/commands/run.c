@@ -53,7 +53,7 @@ static int read_plan(const struct manner *manner, const struct run_arguments *gi
 static void offer_seats(struct scenario *scenario)
 {
     for (struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count; node++)
-        for (size_t i = 0; i < node->card_count && !node->source_count; i++)
+        for (size_t i = 0; i < node->card_count && !node_has_program(node); i++)
             node->attended |= node->cards[i].board->wiring == WIRED_TO_LINE;
 }
 

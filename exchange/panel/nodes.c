@@ -27,7 +27,7 @@ enum seat node_seat(const struct panel *panel, size_t id)
 
     if (node->setup->attended)
         return node_line_card(node)->setup->board == &phone_spec ? SEAT_PHONE : SEAT_TERMINAL;
-    return panel->nodes[id].scrollback.size ? SEAT_TERMINAL : SEAT_NONE;
+    return node->setup->cpm_json || panel->nodes[id].scrollback.size ? SEAT_TERMINAL : SEAT_NONE;
 }
 
 static void take_console(struct panel *panel, struct panel_node *node, struct reader written)

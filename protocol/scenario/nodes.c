@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 struct node {
-    const cJSON *name, *cards, *program, *args, *disk, *process;
+    const cJSON *name, *cards, *program, *cpm, *args, *disk, *process;
     int64_t count;
     bool background;
     struct card_items card;
@@ -19,6 +19,7 @@ static const struct field fields[] = {
     {"cards", FIELD_ITEM, AT(cards), "Several boards in one computer", .types = cJSON_Array},
     {"program", FIELD_ITEM, AT(program), "A Lua file or a list of lines",
      .types = cJSON_String | cJSON_Array},
+    {"cpm", FIELD_ITEM, AT(cpm), "In place of a program, a Z80 that runs a CP/M one", .types = cJSON_Object},
     {"args", FIELD_ITEM, AT(args), "Reaches the program as node.args", .types = JSON_ANY},
     {"disk", FIELD_ITEM, AT(disk), "The folder that holds its files", .types = cJSON_String},
     {"count", FIELD_INTEGER, AT(count), "That many copies, with {i} as 1, 2, ...", 1, MAX_NODES},
@@ -100,7 +101,7 @@ static char *read_disk(struct reader *reader, const cJSON *item)
 
     if (!name)
         return NULL;
-    const char *path = reader_path_of(reader, name);
+    const char *path = pool_add(&reader->scratch, path_beside(reader->neighbour, name));
     char *absolute = realpath(path, NULL);
     if (absolute && stat(absolute, &status) == 0 && S_ISDIR(status.st_mode))
         return pool_add(&reader->kept, absolute);
@@ -139,8 +140,15 @@ static void add_node(struct reader *reader, const cJSON *complete, const struct 
     node.process = read_process(reader, keys->process);
     if (keys->args)
         node.args_json = read_args(reader, keys->args, shared);
-    if (keys->disk)
-        node.disk = read_disk(reader, keys->disk);
+    if (keys->cpm && keys->program)
+        fail_key(reader, keys->cpm, "a node has either \"program\" or \"cpm\", not both");
+    if (keys->cpm && keys->args)
+        fail_key(reader, keys->args, "a CP/M program's \"args\" go inside \"cpm\"");
+    const cJSON *disk = keys->cpm ? cpm_read(reader, keys->cpm, &node) : NULL;
+    if (disk && keys->disk)
+        fail_key(reader, disk, "the node has a disk already, at %s", place_of_key(reader, keys->disk));
+    else if (disk || keys->disk)
+        node.disk = read_disk(reader, disk ? disk : keys->disk);
     if (keys->program)
         read_program(reader, keys->program, &node, shared);
     scenario->nodes = reserve(scenario->nodes, &reader->node_capacity, scenario->node_count + 1, sizeof node);

@@ -18,8 +18,7 @@ struct bundle {
     size_t count;
 };
 
-/* `name` in the folder of the file `neighbour`. The caller frees it. */
-static char *path_beside(const char *neighbour, const char *name)
+char *path_beside(const char *neighbour, const char *name)
 {
     const char *slash = strrchr(neighbour, '/');
 
@@ -33,12 +32,13 @@ static void hide_shebang(char *text)
         memset(text, '-', strcspn(text, "\n"));
 }
 
-static char *read_embedded(const struct embedded_file *files, struct lua_file *file, size_t *size)
+char *reader_read_program(const struct reader *reader, const char *path, size_t *size, const char **why)
 {
-    const struct embedded_file *found = embedded_find(files, file->path);
-
+    if (!reader->embedded)
+        return reader_read_file(path, MAX_PROGRAM_BYTES, false, size, why);
+    const struct embedded_file *found = embedded_find(reader->embedded, path);
     if (!found) {
-        file->fault = "the built-in scenario has no such file";
+        *why = "the built-in scenario has no such file";
         return NULL;
     }
     *size = found->size;
@@ -49,9 +49,7 @@ static void load(struct reader *reader, const cJSON *item, struct lua_file *file
 {
     size_t size;
     size_t length;
-    char *bytes = reader->embedded
-                      ? read_embedded(reader->embedded, file, &size)
-                      : reader_read_file(file->path, MAX_PROGRAM_BYTES, false, &size, &file->fault);
+    char *bytes = reader_read_program(reader, file->path, &size, &file->fault);
 
     if (!bytes) {
         file->missing = reader->embedded || access(file->path, F_OK) != 0;

@@ -86,11 +86,3 @@ char *reader_read_file(const char *path, size_t limit, bool allow_pipe, size_t *
     close(file);
     return bytes;
 }
-
-const char *reader_path_of(struct reader *reader, const char *name)
-{
-    const char *slash = strrchr(reader->neighbour, '/');
-    int folder_length = slash && name[0] != '/' ? (int)(slash + 1 - reader->neighbour) : 0;
-
-    return pool_add(&reader->scratch, format_text("%.*s%s", folder_length, reader->neighbour, name));
-}

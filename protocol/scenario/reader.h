@@ -96,8 +96,6 @@ void pool_free(struct pool *pool);
 int reader_add_place(struct reader *reader, struct place place);
 /* Counts text against MAX_TOTAL_BYTES. Past it, reports an error and returns false. */
 bool reader_spend(struct reader *reader, const cJSON *item, size_t bytes);
-/* Where a name that is relative to the scenario leads. It lives as long as the reader. */
-const char *reader_path_of(struct reader *reader, const char *name);
 /* Returns at most limit + 1 bytes, which the caller frees, or NULL with the reason in *why. */
 char *reader_read_file(const char *path, size_t limit, bool allow_pipe, size_t *size, const char **why);
 
@@ -173,6 +171,14 @@ void station_read(struct reader *reader, const struct card_items *items, struct 
 void options_read(struct reader *reader, const cJSON *options, struct scenario_card *card);
 /* Returns whether other copies of the node may share the result. */
 bool program_read(struct reader *reader, const cJSON *program, struct scenario_node *node);
+
+/* Returns the item that names its disk, or NULL. */
+const cJSON *cpm_read(struct reader *reader, const cJSON *item, struct scenario_node *node);
+
+/* programs.c. `name` in the folder of the file `neighbour`. The caller frees it. */
+char *path_beside(const char *neighbour, const char *name);
+/* As reader_read_file up to MAX_PROGRAM_BYTES, but a built-in scenario has only its own files. */
+char *reader_read_program(const struct reader *reader, const char *path, size_t *size, const char **why);
 
 /* requires.c. Finds the next `require` of a literal name and moves *lua past it. False at the end. */
 enum { MAX_MODULE_NAME_BYTES = 200 };

@@ -84,7 +84,7 @@ static struct node *node_of(const char *scenario_text)
 
     put_setup(&out, scenario, 0);
     cJSON *setup = cJSON_Parse(bytes_text(&out) + MESSAGE_HEADER_BYTES);
-    struct node *node = node_create(setup, &error);
+    struct node *node = node_create(setup, NULL, &error);
     assert_non_null(node);
     cJSON_Delete(setup);
     bytes_free(&out);

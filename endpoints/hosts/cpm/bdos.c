@@ -1,0 +1,116 @@
+/* The BDOS entry: CP/M 2.2's functions by number. */
+#include "endpoints/hosts/cpm/machine.h"
+
+enum { VERSION_2_2 = 0x0022, DRIVE_A_BIT = 1, ASK = 0xff, ASK_STATUS = 0xfe };
+
+static int direct_console(struct cpm_machine *machine, uint8_t request)
+{
+    if (request == ASK)
+        return terminal_status(machine) ? terminal_key(machine) : 0;
+    if (request == ASK_STATUS)
+        return terminal_status(machine);
+    terminal_show(machine, request);
+    return 0;
+}
+
+static int character_call(struct cpm_machine *machine, unsigned function, uint16_t de)
+{
+    uint8_t e = (uint8_t)de;
+
+    switch (function) {
+    case 0:
+        cpm_warm_boot(machine);
+        break;
+    case 1:
+        return bdos_read_key(machine);
+    case 2:
+        bdos_write(machine, e);
+        break;
+    case 3:
+        return reader_read(machine);
+    case 4:
+        punch_write(machine, e);
+        break;
+    case 5:
+        printer_write(machine, e);
+        break;
+    case 6:
+        return direct_console(machine, e);
+    case 7:
+        return machine->memory[IO_BYTE];
+    case 8:
+        machine->memory[IO_BYTE] = e;
+        break;
+    case 9:
+        bdos_write_string(machine, de);
+        break;
+    case 10:
+        return bdos_read_line(machine, de);
+    default:
+        return terminal_status(machine);
+    }
+    return 0;
+}
+
+static int disk_call(struct cpm_machine *machine, unsigned function, uint16_t de)
+{
+    struct cpm_files *files = &machine->files;
+    uint8_t e = (uint8_t)de;
+
+    switch (function) {
+    case 12:
+        return VERSION_2_2;
+    case 13: /* reset the disks */
+        files->dma = DEFAULT_DMA;
+        files->write_protected = false;
+        cpm_spend(machine, DIRECTORY_US);
+        break;
+    case 14:
+        bdos_select(machine, e);
+        break;
+    case 24:
+        return DRIVE_A_BIT; /* the drives that are logged in */
+    case 25:
+        return 0; /* the current drive */
+    case 26:
+        files->dma = de;
+        break;
+    case 27:
+        directory_map_blocks(machine);
+        return ALLOCATION_MAP;
+    case 28:
+        files->write_protected = true;
+        break;
+    case 29:
+        return files->write_protected ? DRIVE_A_BIT : 0;
+    case 31:
+        return DISK_PARAMETERS;
+    case 32:
+        if (e == ASK)
+            return files->user;
+        files->user = e & 0x1f;
+        break;
+    case 37: /* reset some drives */
+        if (de & DRIVE_A_BIT)
+            files->write_protected = false;
+        break;
+    default:
+        return bdos_file_call(machine, function, de);
+    }
+    return 0;
+}
+
+bool bdos_call(struct cpm_machine *machine)
+{
+    Z80EX_CONTEXT *cpu = machine->cpu;
+    unsigned function = z80ex_get_reg(cpu, regBC) & 0xff;
+    int result = (function <= 11 ? character_call : disk_call)(machine, function, z80ex_get_reg(cpu, regDE));
+
+    if (result == BLOCKED)
+        return false;
+    /* A result is in HL, and again in B and A. */
+    z80ex_set_reg(cpu, regHL, (Z80EX_WORD)result);
+    z80ex_set_reg(cpu, regBC, (Z80EX_WORD)((result & 0xff00) | function));
+    z80ex_set_reg(cpu, regAF, (Z80EX_WORD)(result << 8 | (z80ex_get_reg(cpu, regAF) & 0xff)));
+    return true;
+}
