@@ -52,6 +52,7 @@ local globals = {
   node = node,
   sleep = scheduler.sleep,
   console = require("console"),
+  disk = system.disk,
   outp = system.outp,
   inp = system.program_inp,
   on_interrupt = system.on_interrupt,

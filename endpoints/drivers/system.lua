@@ -22,6 +22,7 @@
 ---@field count_keys fun(): integer typed on the console and not yet taken
 ---@field take_keys fun(most: integer): string
 ---@field show fun(bytes: string) writes to the console
+---@field disk table<string, function> as in docs/programs.md
 ---@field next_command fun(): Command?
 ---@field tell_status fun(json: string)
 ---@field built_in fun(module: string, globals: table?): function?

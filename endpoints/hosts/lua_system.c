@@ -338,6 +338,9 @@ void push_system_table(lua_State *lua)
     lua_newtable(lua);
     luaL_setfuncs(lua, functions, 0);
     luaL_setfuncs(lua, console_primitives, 0);
+    lua_newtable(lua);
+    luaL_setfuncs(lua, disk_functions, 0);
+    lua_setfield(lua, -2, "disk");
     lua_pushinteger(lua, NEVER);
     lua_setfield(lua, -2, "NEVER");
     lua_pushlightuserdata(lua, machine_of(lua));

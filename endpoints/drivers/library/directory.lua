@@ -1,0 +1,278 @@
+-- The directories GEMTERM.DAT and DIAL.DAT, and dialling by name from them. See docs/gemterm.md.
+
+local MAX_TEXT_BYTES, MAX_FIELD_BYTES = 1000000, 80
+
+local directory = {}
+
+---@class Entry
+---@field name string in upper case
+---@field line integer
+---@field fault string? why it cannot be used; the rest may then be missing
+---@field mode integer as GEMTERM numbers them
+---@field format string
+---@field speaker boolean
+---@field number string? as `dial` takes it
+---@field asks boolean? the number is to be typed
+---@field program string?
+---@field parameters string?
+
+---@class Field
+---@field text string
+---@field line integer
+
+---A field's name, what it must be, and a function that gives its value or nil.
+---@alias Rule {[1]: string, [2]: string, [3]: fun(text: string): any}
+
+---@param text string
+---@param pause string? what a star becomes; by default one comma
+---@return string? number, string? why
+function directory.number(text, pause)
+  if text:find("[^-%d* ]") or not text:find("%d") then
+    return nil, ("'%s' is no number: it may have digits, - and *"):format(text)
+  end
+  return (text:gsub("[- ]", ""):gsub("%*", pause or ","))
+end
+
+---@param pattern string
+---@param most integer characters
+---@param default string?
+---@return fun(text: string): string?
+local function matching(pattern, most, default)
+  return function(text)
+    return text == "" and default or (utf8.len(text) or #text) <= most and text:match("^" .. pattern .. "$") or nil
+  end
+end
+
+---@param words string parted by spaces
+---@return fun(text: string): string?
+local function one_of(words)
+  return function(text)
+    return (" " .. words .. " "):find(" " .. text .. " ", 1, true) and text or nil
+  end
+end
+
+---@param file string
+---@param rules Rule[]
+---@param fields Field[]
+---@param first integer
+---@return table values, string? fault
+local function read_fields(file, rules, fields, first)
+  local values = {}
+  for i, rule in ipairs(rules) do
+    local field = fields[first + i - 1]
+    values[i] = field and #field.text <= MAX_FIELD_BYTES and rule[3](field.text:upper())
+    if not values[i] then
+      local found = field and field.text ~= "" and ("'%s'"):format(field.text:sub(1, 32):gsub("%c", "?")) or "nothing"
+      local line = (field or fields[#fields] or { line = 1 }).line
+      return values, ("%s, line %d, field '%s': wanted %s, found %s"):format(file, line, rule[1], rule[2], found)
+    end
+  end
+  return values
+end
+
+---@param text string
+---@return fun(): integer?, string?
+local function lines_of(text)
+  local next_line, number = text:match("^[^\26]*"):gsub("\r\n?", "\n"):gmatch("[^\n]*"), 0
+  return function()
+    local line = next_line()
+    number = number + 1
+    return line and number, line
+  end
+end
+
+---@type Rule[]
+local GEMTERM_FIELDS = {
+  { "key", "a letter and up to 7 more characters", matching("%a[^%s%c]*", 8) },
+  { "mode", "a digit from 0 to 6", matching("[0-6]", 1) },
+  { "number", "digits, with - and * if need be", directory.number },
+  { "monitor", "Y, N or nothing", matching("[YN]", 1, "N") },
+  { "data bits", "5 to 8, or nothing", matching("[5-8]", 1, "7") },
+  { "parity", "E, O, N or nothing", matching("[EON]", 1, "E") },
+  { "after parity", "nothing", matching("", 0) },
+}
+
+---@param text string
+---@param file string? for messages
+---@return Entry[]? entries, string? why
+function directory.parse_gemterm(text, file)
+  file = file or "GEMTERM.DAT"
+  if #text > MAX_TEXT_BYTES then
+    return nil, ("%s: longer than %d bytes"):format(file, MAX_TEXT_BYTES)
+  end
+  local entries = {}
+  for number, line in lines_of(text) do
+    if line:find("%S") then
+      local fields, rest = {}, line
+      for i = 1, #GEMTERM_FIELDS do
+        local part
+        part, rest = rest:match(i < #GEMTERM_FIELDS and "^([^,]*),?(.*)" or "^[%s,]*(.*)(.*)")
+        fields[i] = { text = part:match("%S.*") and part:match("%S.*"):match(".*%S") or "", line = number }
+      end
+      local values, fault = read_fields(file, GEMTERM_FIELDS, fields, 1)
+      local entry = { name = fields[1].text:upper(), line = number, fault = fault }
+      if not fault then
+        entry.mode, entry.number = tonumber(values[2]), values[3]
+        entry.speaker, entry.format = values[4] == "Y", values[5] .. values[6] .. "1"
+      end
+      entries[#entries + 1] = entry
+    end
+  end
+  return entries
+end
+
+local BAUD_RATES = "50 75 110 134.5 150 300 600 1200 1800 2000 2400 3600 4800 7200 9600 19200 38400 56000"
+local MODE_BY_RATES = {
+  ["300/300 O"] = 0, ["300/300 A"] = 1, ["75/1200 O"] = 2, ["1200/75 A"] = 3, ["1200/1200 O"] = 4, ["2400/2400 O"] = 5,
+}
+
+---@param word string
+---@return Rule
+local function heading(word)
+  return { "heading", "'" .. word .. "'", one_of(word:upper()) }
+end
+
+---@param name string
+---@return Rule
+local function hex(name)
+  return { name, "two hexadecimal digits", matching("%x%x", 2) }
+end
+
+---@param name string
+---@param most integer
+---@return Rule
+local function word(name, most)
+  return { name, ("up to %d characters"):format(most), matching("%C+", most) }
+end
+
+local UART = { "UART", "8470, 8250 or 6402", one_of("8470 8250 6402") }
+---@type Rule[]
+local CONFIGURATION = {
+  heading("Configuration"),
+  heading("Speed"), { "processor speed", "a number", matching("%d+", 5) },
+  { "line delay", "milliseconds", matching("%d+", 5) },
+  heading("Transmit"), UART, hex("transmit port"),
+  heading("Receive"), UART, hex("receive port"),
+  heading("Modem"), word("modem", 10), hex("modem port"),
+  heading("Command"), heading("Program"), word("heading", 24), word("heading", 24), word("heading", 24),
+  word("heading", 24), word("heading", 24), word("heading", 24), word("heading", 24), word("heading", 24),
+  heading("Telephone"),
+}
+local TRANSMIT_UART = 6 -- its place in the configuration
+
+---@type Rule[]
+local DIAL_FIELDS = {
+  word("command", 24), word("program", 10), word("parameters", 24),
+  { "transmit speed", "a standard baud rate", one_of(BAUD_RATES) }, hex("transmit MC"), hex("transmit LC"),
+  { "receive speed", "a standard baud rate", one_of(BAUD_RATES) }, hex("receive MC"), hex("receive LC"),
+  { "O/A", "one letter", matching("%C", 1) },
+  { "telephone", "up to 24 digits, - and *, or ? or None", function(text)
+    return (text == "?" or text == "NONE") and text or #text <= 24 and directory.number(text, ",,")
+  end },
+}
+
+---@param uart string
+---@param control integer the line control byte
+---@return string
+local function format_of(uart, control)
+  if uart == "8470" then
+    local parity = control & 1 == 0 and "N" or control & 2 == 0 and "O" or "E"
+    return 5 + (control >> 4 & 3) .. parity .. ({ "1", "1", "1.5", "2" })[(control >> 2 & 3) + 1]
+  elseif uart == "8250" then
+    local parity = control & 8 == 0 and "N" or control & 16 == 0 and "O" or "E"
+    return 5 + (control & 3) .. parity .. (control & 4 == 0 and "1" or control & 3 == 0 and "1.5" or "2")
+  end
+  return "8N1"
+end
+
+---@param entry Entry
+---@param values string[]
+---@param uart string
+---@return string? field, string? fault
+local function fill_dial_entry(entry, values, uart)
+  local program, parameters, out, control, line_control, back, _, _, side, number = table.unpack(values, 2)
+  local rates = ("%s/%s %s"):format(out, back, side == "O" and "O" or "A")
+  entry.mode, entry.format = MODE_BY_RATES[rates], format_of(uart, tonumber(line_control, 16))
+  entry.speaker = uart == "8470" and tonumber(control, 16) & 1 == 1
+  entry.program = program ~= "NONE" and program or nil
+  entry.parameters = parameters ~= "NONE" and parameters or nil
+  entry.number, entry.asks = number:match("^[%d,]+$"), number == "?"
+  if not entry.mode then
+    return "transmit speed", "no modem has the speeds and side " .. rates
+  elseif program == "*" and not parameters:find("^%^[@-_]%^[@-_]$") then
+    return "parameters", ("wanted two control keys such as ^X^P, found '%s'"):format(parameters)
+  end
+  return nil
+end
+
+---@param text string
+---@param file string? for messages
+---@return Entry[]? entries, string? why
+function directory.parse_dial(text, file)
+  file = file or "DIAL.DAT"
+  if #text > MAX_TEXT_BYTES then
+    return nil, ("%s: longer than %d bytes"):format(file, MAX_TEXT_BYTES)
+  end
+  local fields = {}
+  for number, line in lines_of(text) do
+    if line:find("[^-=_%s]") then -- not a heading's underlining
+      for each in line:gmatch("%S+") do
+        fields[#fields + 1] = { text = each, line = number }
+      end
+    end
+  end
+  local configuration, why = read_fields(file, CONFIGURATION, fields, 1)
+  if why then
+    return nil, why
+  end
+  local entries = {}
+  for first = #CONFIGURATION + 1, #fields, #DIAL_FIELDS do
+    local values, fault = read_fields(file, DIAL_FIELDS, fields, first)
+    local entry = { name = fields[first].text:upper(), line = fields[first].line, fault = fault }
+    if not fault then
+      local field, cause = fill_dial_entry(entry, values, configuration[TRANSMIT_UART])
+      entry.fault = field and ("%s, line %d, field '%s': %s"):format(file, entry.line, field, cause)
+    end
+    entries[#entries + 1] = entry
+  end
+  return entries
+end
+
+---Reads a directory from the disk. One that starts with the word Configuration, or is named so, is a DIAL.DAT.
+---@param file string
+---@return Entry[]? entries, string? why
+function directory.read(file)
+  local text, why = disk.read_text(file)
+  if not text then
+    return nil, why
+  end
+  local is_dial = file:upper() == "DIAL.DAT" or text:upper():find("^%s*CONFIGURATION%s")
+  return (is_dial and directory.parse_dial or directory.parse_gemterm)(text, file)
+end
+
+---@param file string
+---@param name string
+---@return Entry? entry, string? why
+function directory.find(file, name)
+  local entries, why = directory.read(file)
+  if not entries then
+    return nil, why
+  end
+  for _, entry in ipairs(entries) do
+    if entry.name == name:upper() and entry.fault then
+      return nil, entry.fault
+    elseif entry.name == name:upper() then
+      return entry
+    end
+    why = why or entry.fault -- it may be what hides the name
+  end
+  return nil, ("%s has no entry '%s'%s"):format(file, name, why and "; " .. why or "")
+end
+
+---Dials by name from DIAL.DAT, at the console.
+---@param settings table?
+function directory.run(settings)
+  require("gemterm.dial")(settings)
+end
+
+return directory

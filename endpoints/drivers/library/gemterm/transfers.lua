@@ -1,0 +1,104 @@
+-- GEMTERM's F command: the disk's files, and moving them by XMODEM or MODEM7 batch.
+
+local screen = require("gemterm.screen")
+local xmodem = require("xmodem")
+
+---@param patterns string names parted by spaces, with * and ?
+---@return {name: string, data: string}[]
+local function matching_files(patterns)
+  local files, taken = {}, {}
+  for word in patterns:upper():gmatch("%S+") do
+    local pattern = word:gsub("%*+", "*"):gsub("%p", function(char)
+      return char == "*" and ".*" or char == "?" and "." or "%" .. char
+    end)
+    if select(2, word:gsub("%*+", "")) > 3 then
+      error(("%s: a name may have at most 3 stars"):format(word), 0)
+    end
+    local found = false
+    for _, name in ipairs(assert(disk.list())) do
+      if word == "*.*" or name:upper():find("^" .. pattern .. "$") then
+        if not taken[name] then
+          files[#files + 1] = { name = name, data = assert(disk.read(name)) }
+        end
+        found, taken[name] = true, true
+      end
+    end
+    assert(found, word .. ": no such file")
+  end
+  return files
+end
+
+---Nothing that has come is written over a file: a name that is taken or unusable gets a number.
+---@param name string
+---@param data string
+local function keep(name, data)
+  local chosen, copy = name, 0
+  while disk.read(chosen) do
+    copy = copy + 1
+    chosen = ("%s.%d"):format(name, copy)
+  end
+  local ok, why = disk.write(chosen, data)
+  while not ok do
+    screen.say("Error: %s", why)
+    chosen = screen.ask("Another name, or Return to drop the file: ")
+    if chosen == "" then
+      return
+    elseif disk.read(chosen) then
+      why = chosen .. ": there is such a file"
+    else
+      ok, why = disk.write(chosen, data)
+    end
+  end
+  screen.say("Received %s, %d bytes", chosen, #data)
+end
+
+---@type table<string, fun(settings: table)>
+local TRANSFERS = {
+  S = function(settings)
+    local name = screen.ask("File to send: ")
+    if name ~= "" then
+      assert(xmodem.send(assert(disk.read(name)), settings))
+      screen.say("Sent %s", name)
+    end
+  end,
+  R = function(settings)
+    local name = screen.ask("File to receive into: ")
+    if name ~= "" then
+      keep(name, assert(xmodem.receive(settings)))
+    end
+  end,
+  B = function(settings)
+    local files = matching_files(screen.ask("Files to send: "))
+    if files[1] then
+      assert(xmodem.send_batch(files, settings))
+      screen.say("Files sent: %d", #files)
+    end
+  end,
+  G = function(settings)
+    for _, file in ipairs(assert(xmodem.receive_batch(settings))) do
+      keep(file.name, file.data)
+    end
+  end,
+}
+
+---@param format string the line's
+return function(format)
+  local names = assert(disk.list())
+  local choice = screen.choose("L list, S send, R receive, B send a batch, G get a batch: ", "LSRBG")
+  if choice == "L" then
+    for _, name in ipairs(names) do
+      screen.say("  %s", name)
+    end
+  elseif choice then
+    local narrow = format:sub(1, 1) ~= "8"
+    assert(connected(), "there is no call")
+    assert(not narrow or set_format, "a transfer needs 8 data bits: set them with L and call again")
+    if narrow then
+      set_format("8N1")
+    end
+    screen.attempt(TRANSFERS[choice], {})
+    if narrow and connected() then
+      set_format(format)
+    end
+  end
+end

@@ -1,0 +1,135 @@
+// The terminal, the dialler and the host, worked by their keys and judged by screen, line and disk.
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import test from 'node:test';
+import { serve, until } from './support/serving.mjs';
+import { assertNear, example, run, scratch } from './support/vaxel.mjs';
+
+const BOARD = '5124';
+const LEAVE = '\x16';
+const HOST = "require('autohost').run{greeting = 'Hello there'}";
+const DIAL_HEAD = fs.readFileSync(example('gemterm-disk/DIAL.DAT'), 'utf8').replace(/^host[^]*/m, '');
+const lua = (text) => `"${[...Buffer.from(text, 'latin1')].map((byte) => `\\${byte}`).join('')}"`;
+const reader = (folder) => (name) => fs.readFileSync(path.join(folder, name), 'latin1');
+
+/** Works `library` on 201 by `keys`, pairs of what to wait for and what to type. The far end is on 211. */
+function session(keys, { library = 'gemterm', settings = '', board = BOARD, far = HOST, farBoard = board, files = {}, farFiles = {} } = {}) {
+  const [disk, farDisk] = [scratch(files), scratch(farFiles)];
+  const script = keys.map(([after, type]) => `{after = ${lua(after)}, type = ${lua(type)}}`).join(',');
+  const program = [
+    "local write = console.write console.write = function(bytes) disk.append('~screen', bytes) write(bytes) end",
+    `require('${library}').run{keys = {${script}}, ${settings}}`,
+  ];
+  const nodes = [
+    { name: 'near', board, line: '201', disk, program },
+    { name: 'far', board: farBoard, line: '211', disk: farDisk, background: true, program: [far] },
+  ];
+  try {
+    const ran = run({ country: 'uk', nodes });
+    return { ...ran, screen: reader(disk)('~screen'), file: reader(disk), farFile: reader(farDisk), sent: ran.received('far').toString('latin1') };
+  } catch (error) {
+    error.message += `\nThe screen:\n${reader(disk)('~screen')}`;
+    throw error;
+  }
+}
+
+test('commands work without a call, and faults leave the program running', () => {
+  const keys = 'H?!D70000\rD20\rLEC7R\rRNOBODY\rRBAD\rR12x\rSNONE.TXT\rFSB2XQY';
+  const { screen, file } = session([['', keys]], { files: { 'GEMTERM.DAT': 'BAD,0,1,,,\x1b' } });
+  for (const key of 'ABCDEFHKLMNOPQRSTUVWX?') assert.ok(screen.includes(`\n  ${key}  `), key);
+  for (const shown of [
+    'Mode 0: 300 baud, originate, 8N1', 'Capture: on', 'no such command', "Error: '70000' is no number from 0 to 65535", 'Format: 7E2',
+    'Error: no number has been dialled', "Error: GEMTERM.DAT has no entry 'NOBODY'", "Error: GEMTERM.DAT, line 1, field 'parity'",
+    "Error: '12x' is no number", 'Error: NONE.TXT: no such file', 'Error: there is no call',
+  ]) assert.ok(screen.includes(shown), `${shown} in ${screen}`);
+  assert.ok(!screen.includes('\x1b'));
+  const again = session([['', '?QN']], { files: { 'GEMTERM.SET': file('GEMTERM.SET') } });
+  assert.match(again.screen, /Mode 2: .*7E2[^]*20 ms[^]*XON\/XOFF: on/);
+});
+
+test('a name sets the mode and format; capture, printer, echo and visible controls follow their keys', () => {
+  const far = "assert(answer{mode = 'v23', format = '7E1'}) sleep(3) send('one\\1\\r\\n') expect('x\\b') send('two\\1') sleep(99)";
+  const keys = [['', 'PRview\r'], ['one\x01\r\n', `${LEAVE}WLOG\rPEVTx\x7f`], ['two(^A)', `${LEAVE}QNMCQN`]];
+  const { screen, file, find } = session(keys, { far, settings: 'delete_to_backspace = true', files: { 'GEMTERM.DAT': 'VIEW,2,2*1-1' } });
+  assert.match(file('LOG'), /one\r\n$/);
+  assert.ok(file('PRINTER.TXT').endsWith('one\x01\r\n'));
+  assert.ok(screen.includes('x(^H)two(^A)') && screen.includes('Lose the 12 captured bytes'), screen);
+  const [first, second, third] = find('digit').map((e) => e.t);
+  assert.ok(second - first > third - second + 1.5, 'the star pauses');
+});
+
+test('a text file is paced, padded, and held by XOFF', () => {
+  const far = `assert(answer()) expect('a') local start = now() expect('k') log(now() - start)
+    send('\\19') sleep(1) receive(99, 0) log(#receive(99, 5)) send('\\17') sleep(99)`.replace('\n', '');
+  const keys = [['', 'XD100\rN2\rR211\rSNOTE\r'], ['Sent 30 of 30', 'QN']];
+  const { sent, find } = session(keys, { far, files: { NOTE: 'abcdefghijklmnopqrstuvwxyz\n\n\x1aold' } });
+  assert.equal(sent, 'abcdefghijklmnopqrstuvwxyz\r\n\0\0\r\n\0\0');
+  const [tenCharacters, whileHeld] = find('log').map((e) => Number(e.text));
+  assertNear(tenCharacters, 10 * (0.1 + 1 / 30), 0.08);
+  assert.equal(whileHeld, 0);
+});
+
+const BINARY = String.fromCharCode(...Array.from({ length: 256 }, (_, i) => i));
+
+for (const [board, mode] of [[BOARD, ''], ['ibm2400', 'B5']]) {
+  test(`the host serves two calls from a terminal on the ${board}`, () => {
+    const keys = [
+      ['', `${mode}AR211\r`], ['Host> ', 'x\bl\r'], ['Host> ', 't news\r'], ['Host> ', 'D DATA\r'], ['XMODEM.', `${LEAVE}FRMINE\r`],
+      ['Received', 'T'], ['Host> ', 'U COPY\r'], ['XMODEM.', `${LEAVE}FSMINE.1\r`], ['Sent', 'T'], ['Host> ', 'G\r'],
+      ['has ended', 'R\r'], ['Host> ', 'M\rNice host\r\r'], ['Saved', 'T messages.txt\r'], ['private', 'U news\r'], ['taken', `${LEAVE}UQYN`],
+    ];
+    const farFiles = { NEWS: 'Rain\nlater\n', DATA: Buffer.from(BINARY, 'latin1') };
+    const { screen, file, farFile } = session(keys, { board, files: { MINE: 'kept' }, farFiles });
+    assert.match(screen, /Hello there[^]* {2}DATA\r\n {2}NEWS\r\n[^]*Rain\r\nlater\r\n[^]*Goodbye[^]*Hello there/);
+    assert.deepEqual([file('MINE'), file('MINE.1'), farFile('COPY')], ['kept', BINARY, BINARY]);
+    assert.match(farFile('MESSAGES.TXT'), /^At \d+ s:\r\nNice host\r\n\r\n$/);
+  });
+}
+
+test('batches go both ways', () => {
+  const far = "assert(answer()) local x = require('xmodem') local files = assert(x.receive_batch()) sleep(2) assert(x.send_batch(files)) sleep(99)";
+  const files = { 'A.TXT': 'a'.repeat(128), 'B.TXT': 'b'.repeat(128), 'C.BIN': 'c' };
+  const { screen, file } = session([['', 'B5R211\rFB*.txt a.*\rFGQN']], { board: 'ibm2400', far, files });
+  assert.match(screen, /Files sent: 2/);
+  assert.deepEqual([file('A.TXT.1'), file('B.TXT.1')], [files['A.TXT'], files['B.TXT']]);
+});
+
+test('the host drops a silent caller, and outlives one who vanishes', () => {
+  const far = "require('autohost').run{idle = 20, read_only = true}";
+  const keys = [['', 'AR211\r'], ['Host> ', `${LEAVE}U`], ['On hook', 'R*211\r'], ['Host> ', 'M\r'], ['has ended', 'QYN']];
+  const { screen } = session(keys, { far });
+  assert.match(screen, /This is far[^]*This is far[^]*Sorry: this host stores nothing\r\nHost> Goodbye/);
+});
+
+test('the dialler asks for a number, and hands calls to programs', () => {
+  const entries = `any * ^X^P 300 00 76 300 00 00 O ?\nown a:mine word 300 00 76 300 00 00 O 211
+    full termb None 300 00 76 300 00 00 O 2-11\nlost pretzel None 300 00 76 300 00 00 O 211`;
+  const keys = [
+    ['', '?\rnone\rlost\rany\r21-1\r'], ['Host> ', '\x10L\r'], ['NEWS\r\n', 'G\r'], ['On hook', 'own\r'], ['On hook', 'full\r'],
+    ['Host> ', 'G\r'], ['has ended', 'QYN\r'],
+  ];
+  const settings = "programs = {MINE = function(entry) expect('Host> ') log(entry.parameters) send('G\\r') sleep(9) end}";
+  const { screen, sent, file, find } = session(keys, { library: 'directory', settings, files: { 'DIAL.DAT': DIAL_HEAD + entries }, farFiles: { NEWS: '' } });
+  assert.match(screen, /FULL +211[^]*no entry 'none'[^]*line 13, field 'program': there is no program 'PRETZEL'/);
+  assert.equal(sent, '\xcc\x8dG\x8dG\rG\r');
+  assert.match(file('PRINTER.TXT'), /^L\r\n {2}NEWS/);
+  assert.deepEqual(find('log', { node: 'near' }).map((e) => e.text), ['WORD']);
+});
+
+test('a person at the dashboard dials the example host by name', async () => {
+  const idle = 'nodes.visitor.program=["sleep(9999)"]';
+  const server = await serve(example('gemterm.json'), { args: ['--set', idle, '--speed', '50'] });
+  try {
+    const client = await server.connect();
+    await client.command({ type: 'watch', terminal: 'yours' });
+    const screen = () => client.messages.filter((m) => m.type === 'terminal').map((m) => atob(m.bytes)).join('');
+    for (const [after, keys] of [['Command> ', 'rhost\r\n'], ['Host> ', 't news.txt\r']]) {
+      await until(() => screen().includes(after), after);
+      await client.command({ type: 'type', node: 'yours', bytes: btoa(keys) });
+    }
+    await until(() => screen().includes('Host> t news.txt\r\nThe chess club'), 'the news');
+  } finally {
+    await server.stop();
+  }
+});
