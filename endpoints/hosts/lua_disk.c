@@ -77,8 +77,8 @@ static int read_whole(int folder, const char *name, struct bytes *content)
     return error;
 }
 
-/* The text is cut before it is decoded, so that leftovers have no say in its encoding. In UTF-16 and UTF-32 the
- * mark is a whole unit, since its byte is also part of other characters. */
+/* The text is cut before it is decoded, so that leftovers have no say in its encoding. In UTF-16 and UTF-32
+ * the mark is a whole unit, since its byte is also part of other characters. */
 static size_t size_of_text(const uint8_t *data, size_t size)
 {
     uint8_t head[4] = {1, 1, 1, 1}, mark[4] = {0};
@@ -105,7 +105,8 @@ static int read_as(lua_State *lua, bool as_text)
     if (as_text && content.size) {
         struct bytes text = {0};
 
-        text.data = (uint8_t *)text_decode(content.data, size_of_text(content.data, content.size), &text.size);
+        text.data =
+            (uint8_t *)text_decode(content.data, size_of_text(content.data, content.size), &text.size);
         bytes_free(&content);
         return hand_over(lua, &text);
     }

@@ -95,6 +95,14 @@ test('batches go both ways', () => {
   assert.deepEqual([file('A.TXT.1'), file('B.TXT.1')], [files['A.TXT'], files['B.TXT']]);
 });
 
+test('the escape key stops a text file and a transfer', () => {
+  const far = "assert(answer()) expect('aaa') send('enough') sleep(999)";
+  const keys = [['', 'R211\rSLONG\r'], ['enough', LEAVE], ['Sent', 'FRNEW\r'], ['0 blocks', LEAVE], ['failed: cancelled', 'FLQYN']];
+  const { screen } = session(keys, { far, files: { LONG: 'a'.repeat(5000) } });
+  assert.match(screen, /Sent \d\d\d? of 5000/);
+  assert.doesNotMatch(screen, / {2}NEW/);
+});
+
 test('the host drops a silent caller, and outlives one who vanishes', () => {
   const far = "require('autohost').run{idle = 20, read_only = true}";
   const keys = [['', 'AR211\r'], ['Host> ', `${LEAVE}U`], ['On hook', 'R*211\r'], ['Host> ', 'M\r'], ['has ended', 'QYN']];

@@ -195,7 +195,7 @@ COMMANDS = {
   { key = "D", label = "Pace a text file", action = number_setter("delay", "Milliseconds after each character") },
   { key = "E", label = "Local echo", flag = "echo" },
   { key = "F", label = "List files, or move them by XMODEM", action = function(session)
-    transfer(session.options.format)
+    transfer(session.options.format, session.terminal.escape)
   end },
   { key = "H", label = "This list", action = show_help },
   { key = "K", label = "Send a break", action = function()

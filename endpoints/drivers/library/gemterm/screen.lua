@@ -1,6 +1,6 @@
 -- The console as GEMTERM and DIAL use it: messages, prompts, and keys typed by a person or by a script.
 
-local MAX_LINE = 128
+local MAX_LINE, MAX_TYPED_AHEAD = 128, 65536
 
 ---@class ScriptedKeys
 ---@field after string? text to wait for on the screen
@@ -68,6 +68,18 @@ function screen.key(timeout)
   local ends_answer = after_return and key == "\n" -- the second half of a CR LF
   after_return = after_return and key == ""
   return ends_answer and screen.key(timeout) or key
+end
+
+---Takes `key` if it has been typed, and leaves the other keys for later.
+---@param key string
+---@return boolean
+function screen.was_pressed(key)
+  typed = typed .. console.read(math.max(0, MAX_TYPED_AHEAD - #typed), 0)
+  local at = typed:find(key, 1, true)
+  if at then
+    typed = typed:sub(1, at - 1) .. typed:sub(at + 1)
+  end
+  return at ~= nil
 end
 
 ---Waits until there may be a key to read or a byte to receive.

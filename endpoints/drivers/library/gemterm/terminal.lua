@@ -4,6 +4,7 @@ local screen = require("gemterm.screen")
 
 local XON, XOFF = "\17", "\19"
 local CAPTURE_BYTES = 1000000
+local HELD_LOOK_S = 0.02
 local UNPACED_BYTES = 32 -- sent between two looks at the keyboard and the line
 
 ---@class Options
@@ -22,7 +23,7 @@ local UNPACED_BYTES = 32 -- sent between two looks at the keyboard and the line
 ---@param options Options
 ---@param settings {escape: string, printer: string, delete_to_backspace: boolean?, underline_to_backspace: boolean?}
 return function(options, settings)
-  local terminal = { captured = 0 }
+  local terminal = { captured = 0, escape = settings.escape }
   local pieces, unprinted, held = {}, "", false
   local escape_name = "Ctrl+" .. string.char(settings.escape:byte() + 64)
   local key_map = {
@@ -151,10 +152,10 @@ return function(options, settings)
     text = text:gsub("\n", "\r\n")
     local size, sent = (options.xon or options.delay > 0) and 1 or UNPACED_BYTES, 0
     screen.say("Sending. %s stops it.", escape_name)
-    while sent < #text and connected() and screen.key(0) ~= settings.escape do
+    while sent < #text and connected() and not screen.was_pressed(settings.escape) do
       listen()
       if is_held() then
-        screen.wait()
+        sleep(HELD_LOOK_S)
       elseif transmit(text:sub(sent + 1, sent + size)) then
         sent = math.min(#text, sent + size)
         sleep(options.delay / 1000)

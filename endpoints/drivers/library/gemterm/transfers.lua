@@ -52,37 +52,61 @@ local function keep(name, data)
   screen.say("Received %s, %d bytes", chosen, #data)
 end
 
+---Ends the meter's line, and raises a failure.
+---@param result any
+---@param why any
+---@return any
+local function outcome(result, why)
+  screen.say("")
+  return result or error("the transfer failed: " .. why, 0)
+end
+
 ---@type table<string, fun(settings: table)>
 local TRANSFERS = {
   S = function(settings)
     local name = screen.ask("File to send: ")
     if name ~= "" then
-      assert(xmodem.send(assert(disk.read(name)), settings))
+      outcome(xmodem.send(assert(disk.read(name)), settings))
       screen.say("Sent %s", name)
     end
   end,
   R = function(settings)
     local name = screen.ask("File to receive into: ")
     if name ~= "" then
-      keep(name, assert(xmodem.receive(settings)))
+      keep(name, outcome(xmodem.receive(settings)))
     end
   end,
   B = function(settings)
     local files = matching_files(screen.ask("Files to send: "))
     if files[1] then
-      assert(xmodem.send_batch(files, settings))
+      outcome(xmodem.send_batch(files, settings))
       screen.say("Files sent: %d", #files)
     end
   end,
   G = function(settings)
-    for _, file in ipairs(assert(xmodem.receive_batch(settings))) do
+    for _, file in ipairs(outcome(xmodem.receive_batch(settings))) do
       keep(file.name, file.data)
     end
   end,
 }
 
+---@param escape string
+---@return fun(figures: XmodemFigures): boolean
+local function progress_meter(escape)
+  local shown = ""
+  return function(figures)
+    local text = ("%d blocks, %d retries"):format(figures.blocks, figures.retries)
+    if text ~= shown then
+      screen.write(text .. "\r")
+      shown = text
+    end
+    return not screen.was_pressed(escape)
+  end
+end
+
 ---@param format string the line's
-return function(format)
+---@param escape string the key that cancels
+return function(format, escape)
   local names = assert(disk.list())
   local choice = screen.choose("L list, S send, R receive, B send a batch, G get a batch: ", "LSRBG")
   if choice == "L" then
@@ -96,7 +120,7 @@ return function(format)
     if narrow then
       set_format("8N1")
     end
-    screen.attempt(TRANSFERS[choice], {})
+    screen.attempt(TRANSFERS[choice], { progress = progress_meter(escape) })
     if narrow and connected() then
       set_format(format)
     end
