@@ -38,12 +38,14 @@ local SETTLE_AFTER_TONE_S = { v21 = 4, v23 = 5.6, bell103 = 4, bell202 = 4 }
 ---@field write fun(byte: integer)
 ---@field tune fun(channel: FskChannel, sending: boolean) takes the line, if it is not yet taken
 ---@field release fun()
+---@field carrier_loss_s number? how long a call outlasts its carrier
 
 ---@param slot integer
 ---@param stream Stream
 ---@param ports FskPorts
 return function(slot, stream, ports)
   local call = {}
+  local carrier_loss_s = ports.carrier_loss_s or CARRIER_LOSS_S
   ---@type FskChannel
   local channel
   local character_bits, off_hook, cleared_at = 10, false, 0
@@ -103,7 +105,7 @@ return function(slot, stream, ports)
     if not lost_at then
       return nil
     end
-    local due = math.floor(carrier and carrier_since + CARRIER_STEADY_S * 1e9 or lost_at + CARRIER_LOSS_S * 1e9)
+    local due = math.floor(carrier and carrier_since + CARRIER_STEADY_S * 1e9 or lost_at + carrier_loss_s * 1e9)
     if now < due then
       return due
     elseif carrier then
@@ -245,6 +247,11 @@ return function(slot, stream, ports)
       sleep(0.001) -- so that a loop which only asks lets time pass
     end
     return stream.open
+  end
+
+  ---@param bits number in a character
+  function call.set_character_bits(bits)
+    character_bits = bits
   end
 
   ---@param bits number in a character

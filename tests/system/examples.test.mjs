@@ -32,6 +32,7 @@ const shows = {
     assert.equal(text(call, 'service'), '*200#*90#');
     assert.match(text(call, 'terminal'), /^\fINDEX[^\f]+\fWEATHER[^\f]+\fGOODBYE$/);
   },
+  'gm870-viewdata': (call) => shows.viewdata(call),
   busy(call) {
     assert.deepEqual(outcomes(call), ['7680661 busy']);
     assert.equal(call.find('tone', { line: '7680660', tone: 'busy' }).length, 1);
