@@ -263,7 +263,7 @@ bool dart_receive(struct dart_channel *channel, struct edge_queue *input, int64_
     if ((channel->signals & DART_BREAK) && edge_queue_next(input) <= until)
         change_signals(channel, DART_BREAK, 0);
     if (channel->receiver.bit_ns == 0) {
-        edge_queue_skip(input, until + 1);
+        edge_queue_skip(input, until); /* a start bit may come with the DCD that turns it on */
         channel->receiver.level = input->level;
         return false;
     }
