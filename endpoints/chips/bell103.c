@@ -4,8 +4,8 @@
 #define ORIGINATE_QUIET_NS (1500 * NS_PER_MS)
 #define ORIGINATE_MARK_NS (250 * NS_PER_MS)
 
-/* With the filter's own delay these make 200 ms and 12 ms. */
-enum { CARRIER_ON_US = 198000, CARRIER_OFF_US = 8000 };
+/* The filter rings on, which brings the release to 12 ms. */
+enum { CARRIER_ON_US = 200000, CARRIER_OFF_US = 8000 };
 
 /* Guesses. The modem must work at -40 dBm. */
 #define CARRIER_ON_DBM (-43.0)

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import test from 'node:test';
 import { CALLER, HOST, assertReceived, lua, phone, randomBytes } from './support/calls.mjs';
+import { serve, until } from './support/serving.mjs';
 import { assertNear, run, scenarioFile, vaxel } from './support/vaxel.mjs';
 
 const DATAPOINT = { board: '2200-401' };
@@ -114,4 +115,19 @@ test('mistakes are named', () => {
 
   const checked = vaxel(['check', scenarioFile({ nodes: [node({ ...DATAPOINT, address: 211 }, 'a', CALLER, ['sleep(1)'])] })]);
   assert.match(checked.stderr, /cannot have address 211: four jumpers/);
+});
+
+test("the printer is the node's console", async () => {
+  const server = await serve({ nodes: [node(DATAPOINT, 'a', CALLER, [
+    "ex('ADR', 210) ex('COM3', 255) ex('COM3', 0) ex('COM4', 0x40)",
+    "for _, byte in ipairs({79, 75}) do wait_port(0xe0, 1, 1) ex('WRITE', byte) end sleep(1000)"])] });
+  try {
+    const client = await server.connect();
+    await until(async () => (await server.state()).nodes[0].seat === 'terminal');
+    await client.command({ type: 'watch', terminal: 'a' });
+    const shown = () => client.messages.filter((m) => m.type === 'terminal').map((m) => atob(m.bytes)).join('');
+    await until(() => shown() === 'OK');
+  } finally {
+    await server.stop();
+  }
 });

@@ -23,6 +23,7 @@ const shows = {
   town(call) {
     for (const outcome of ['618 busy', '427583 ringing', '5550177 ringing']) assert.ok(outcomes(call).includes(outcome));
     assert.match(text(call, 'home-computer'), /Thanks for calling/);
+    assert.match(text(call, 'freight-depot'), /2 WAYBILLS FILED/);
     const visit = ["assert(dial('211')) expect('> ')", "send('hix\\b\\r') expect('> ')", "send('bye\\r') sleep(2)"];
     const args = ['--set', `nodes.your-terminal.program=${JSON.stringify(visit)}`];
     const visited = run(example('town.json'), { args: [...args, '--set', 'nodes.closed-bakery.background=true'] });
@@ -67,6 +68,11 @@ const shows = {
     const keysUntouched = 'nodes.kitchen.program=["sleep(25) hook(true) sleep(2) hook(false)"]';
     const quiet = run(example('parallel-phone.json'), { args: ['--set', keysUntouched], status: 1 });
     assert.equal(text(quiet, 'host'), `${line.repeat(30)}END`);
+  },
+  'leased-polling'(call) {
+    const replies = [100, 200, 300, 93, 193, 293].map((crates, i) => `WAREHOUSE ${(i % 3) + 1}: ${crates} CRATES\r`);
+    assert.equal(text(call, 'head-office'), replies.join(''));
+    assert.equal(text(call, 'warehouse2'), 'POLL 1\rPOLL 2\rPOLL 3\r'.repeat(2));
   },
   'sling-registers'(call) {
     assert.deepEqual([...call.received('receiver')], Array.from({ length: 95 }, (_, i) => 32 + i));

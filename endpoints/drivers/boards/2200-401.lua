@@ -150,7 +150,8 @@ return function(card)
     format, length = wanted, wanted_length
     ports.release()
     set_characters(baud)
-    return { mode = "bell103", baud = baud, com1 = (card.leased and 0 or OFF_HOOK) | (caller == "dial" and ORIGINATE or 0) }
+    local side = caller == "dial" and ORIGINATE or 0
+    return { mode = "bell103", baud = baud, com1 = side | (card.leased and 0 or OFF_HOOK) }
   end
 
   ---@param mask integer
@@ -195,7 +196,7 @@ return function(card)
   function api.dial(number, settings)
     settings = calling.settings("dial", settings, card.leased and LEASED_SETTINGS or DIAL_SETTINGS)
     if settings.polling then
-      refuse("dial", "an originating 2200-401 is silent until it hears a carrier: poll with answer, and dial the others")
+      refuse("dial", "an originating 2200-401 is silent until it hears a carrier: the master must use answer")
     elseif card.leased then
       return call.hold_leased(prepare("dial", settings), settings)
     end

@@ -29,6 +29,12 @@ return {
     { "6 X COUGH MIXTURE 200 ML", "4 IN STOCK, 2 TO FOLLOW" },
     { "END", "2 ITEMS. THE VAN LEAVES AT 14.30" },
   },
+  freight = {
+    greeting = "FREIGHT OFFICE. SEND WAYBILLS",
+    { "WB 70412 DETROIT 14 PALLETS 9200 LB", "70412 BOOKED. TRAILER 31, DOCK 4" },
+    { "WB 70413 OMAHA 3 CRATES 850 LB", "70413 BOOKED. LEAVES 6 AM" },
+    { "END", "2 WAYBILLS FILED" },
+  },
   bulletins = {
     greeting = "*** LAKESHORE BULLETIN BOARD ***\r\n300 baud, 24 hours. (L)ist (R)ead (G)oodbye",
     { "L", "41 For sale: 16K RAM board\r\n42 Club meets Saturday\r\n43 Help with 8-inch drives" },
