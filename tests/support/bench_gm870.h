@@ -8,7 +8,8 @@ enum { PADATA = 0x80, PBDATA, PACNTRL, PBCNTRL, DADATA, DACNTRL, DBDATA, DBCNTRL
 enum { RR0_RX = 0x01, RR0_TX = 0x04, RR0_DCD = 0x08, RR0_RI = 0x10, RR0_CTS = 0x20, RR0_BREAK = 0x80 };
 enum gemini_mode { ORIGINATE_300, ANSWER_300, ORIGINATE_75, ANSWER_1200 };
 
-#define OUT(card, port, ...) gemini_write(card, port, (const uint8_t[]){__VA_ARGS__}, sizeof((uint8_t[]){__VA_ARGS__}))
+#define OUT(card, port, ...) \
+    gemini_write(card, port, (const uint8_t[]){__VA_ARGS__}, sizeof((uint8_t[]){__VA_ARGS__}))
 void gemini_write(struct station *card, unsigned port, const uint8_t *values, size_t count);
 
 /* Adds a card and sets it up for 8N1, with its loudspeaker on. */

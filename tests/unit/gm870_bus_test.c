@@ -65,7 +65,8 @@ TEST(the_constants_give_300_75_and_1200_baud)
     for (int mode = ORIGINATE_300; mode <= ANSWER_1200; mode++) {
         connect(mode ^ 1);
         far_sends("ab");
-        assert_near(1e10 / (station_report(far, REPORT_SENT, 1).at - station_report(far, REPORT_SENT, 0).at), baud[mode], 0.01);
+        assert_near(1e10 / (station_report(far, REPORT_SENT, 1).at - station_report(far, REPORT_SENT, 0).at),
+                    baud[mode], 0.01);
         assert_int_equal(station_read(near, DADATA), 'a');
         assert_int_equal(station_read(near, DADATA), 'b');
         assert_false(station_read(near, DACNTRL) & RR0_RX);
