@@ -4,7 +4,7 @@
 
 void console_type(struct console *console, struct reader keys)
 {
-    size_t room = CONSOLE_MAX_UNREAD - console->keys.size;
+    size_t room = WIRE_MAX_UNREAD_KEYS - console->keys.size;
 
     bytes_add(&console->keys, keys.data, keys.size < room ? keys.size : room);
 }
@@ -27,4 +27,12 @@ bool console_write(struct console *console, struct bytes *reply, int64_t now, co
         memcpy(put_record(reply, RECORD_CONSOLE, 0, part.size), part.data, part.size);
     }
     return true;
+}
+
+void console_report_taken(struct console *console, struct bytes *reply)
+{
+    if (console->keys_owed <= console->keys.size)
+        return;
+    store_integer(put_record(reply, RECORD_KEYS_TAKEN, 0, 4), console->keys_owed - console->keys.size, 4);
+    console->keys_owed = console->keys.size;
 }

@@ -304,6 +304,8 @@ static void take_frame_record(struct card *card, struct record *record)
     struct host *host = card->node->host;
     int16_t frame[FRAME_SAMPLES];
 
+    if (record->kind == RECORD_CONSOLE)
+        card->node->console.keys_owed += record->body.size;
     if (record->kind == RECORD_AUDIO) {
         get_audio(&record->body, board->audio.heard);
     } else if (record->kind == RECORD_MICROPHONE && board->type->microphone) {
@@ -355,6 +357,7 @@ bool node_step(struct node *node, int64_t until, struct reader records, struct b
         else if (card->board->audio.has_sent)
             put_audio(reply, RECORD_AUDIO, card->index, card->board->audio.sent);
     }
+    console_report_taken(&node->console, reply);
     store_integer(reply->data + wake_field, (uint64_t)wake_at, 8);
     return true;
 }

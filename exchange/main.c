@@ -12,6 +12,7 @@ static const struct command {
 } commands[] = {
     {"run", "Run a scenario as fast as possible; print a call log and a verdict", command_run},
     {"serve", "Run a scenario in real time, with a dashboard in the browser", command_serve},
+    {"term", "Run a scenario in real time, with this terminal on a node's console", command_term},
     {"check", "Check a scenario without running it", command_check},
     {0},
 };

@@ -213,6 +213,7 @@ static void take_record(struct simulation *simulation, struct remote_card *card,
         break;
     case RECORD_CONSOLE:
     case RECORD_STATUS:
+    case RECORD_KEYS_TAKEN:
         if (simulation->observer.seat_spoke)
             simulation->observer.seat_spoke(simulation->observer.owner, card->node->id, record->kind, *body);
         break;

@@ -1,5 +1,6 @@
 #include "exchange/runner.h"
 
+#include "exchange/attachment.h"
 #include "exchange/clock.h"
 #include "exchange/commands/arguments.h"
 #include "exchange/panel/panel.h"
@@ -7,6 +8,7 @@
 #include "exchange/results/report.h"
 #include "exchange/results/run_folder.h"
 #include "protocol/loop.h"
+#include "protocol/wire.h"
 #include "web/server/server.h"
 
 #include <sys/resource.h>
@@ -23,6 +25,9 @@ struct runner {
     struct run_folder *folder; /* or NULL */
     struct panel *panel;       /* these two are NULL without a dashboard */
     struct server *server;
+    struct attachment attachment; /* if the plan has one */
+    FILE *messages;
+    bool signalled;
     uv_timer_t flusher;
     uv_signal_t signals[COUNT_OF(ending_signals)];
 };
@@ -70,7 +75,12 @@ static void on_character(void *owner, const struct remote_card *card, int64_t at
 
 static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader body)
 {
-    panel_add_seat_record(((struct runner *)owner)->panel, node, kind, body);
+    struct runner *runner = owner;
+
+    if (runner->plan->attached)
+        attachment_add_record(&runner->attachment, node, kind, body);
+    if (runner->panel && kind != RECORD_KEYS_TAKEN)
+        panel_add_seat_record(runner->panel, node, kind, body);
 }
 
 static void on_viewed(void *owner, size_t node, struct reader cards)
@@ -84,6 +94,8 @@ static void on_frame_ended(void *owner)
 
     if (runner->panel)
         panel_add_frame(runner->panel);
+    if (runner->plan->attached)
+        attachment_add_frame(&runner->attachment);
     if (runner->folder) {
         run_folder_add_frame(runner->folder, runner->simulation);
         check_folder(runner);
@@ -103,6 +115,7 @@ static void on_signal(uv_signal_t *handle, int number)
 {
     struct runner *runner = handle->data;
 
+    runner->signalled = true;
     if (runner->plan->endless)
         clock_abort(runner->clock, STATUS_PASSED, NULL);
     else
@@ -114,6 +127,8 @@ static void on_ended(void *owner)
 {
     struct runner *runner = owner;
 
+    if (runner->plan->attached)
+        attachment_stop(&runner->attachment, !runner->signalled);
     if (runner->server)
         server_stop(runner->server);
     uv_close((uv_handle_t *)&runner->flusher, NULL);
@@ -129,10 +144,22 @@ static char *open_dashboard(struct runner *runner, uv_loop_t *loop)
     runner->panel = panel_create(runner->simulation, runner->clock);
     runner->server = server_start(loop, runner->panel, &runner->plan->http, runner->plan->token, &error);
     if (!error) {
-        printf("Dashboard: %s\n", server_url(runner->server));
-        fflush(stdout);
+        fprintf(runner->messages, "Dashboard: %s\n", server_url(runner->server));
+        fflush(runner->messages);
     }
     return error;
+}
+
+/* Returns the earlier error if there is one, or else its own, or NULL. */
+static char *attach_terminal(struct runner *runner, uv_loop_t *loop, char *earlier_error)
+{
+    size_t node = (size_t)(runner->plan->attached - runner->simulation->scenario->nodes);
+    char *error = attachment_start(&runner->attachment, loop, runner->simulation, runner->clock, node);
+
+    if (!earlier_error)
+        return error;
+    free(error);
+    return earlier_error;
 }
 
 static void run_loop(struct runner *runner, uv_loop_t *loop)
@@ -150,6 +177,8 @@ static void run_loop(struct runner *runner, uv_loop_t *loop)
         clock_create(loop, runner->simulation, plan->speed,
                      (struct clock_listener){runner, on_ended, plan->dashboard ? on_viewed : NULL});
     char *error = plan->dashboard ? open_dashboard(runner, loop) : NULL;
+    if (plan->attached)
+        error = attach_terminal(runner, loop, error);
     if (error)
         clock_abort(runner->clock, STATUS_SYSTEM_FAILED, error);
     else
@@ -178,7 +207,7 @@ static int report(struct runner *runner, double wall_s)
     cJSON *result = result_create(runner->simulation, runner->journal, wall_s);
     int status = (int)runner->simulation->status;
 
-    result_print(result, stdout);
+    result_print(result, runner->messages);
     if (status == STATUS_SYSTEM_FAILED && runner->simulation->reason)
         complain(status, "%s", runner->simulation->reason);
     if (runner->folder && !run_folder_error(runner->folder)) {
@@ -233,7 +262,7 @@ static int prepare(struct runner *runner, const struct scenario *scenario)
 
 int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
 {
-    struct runner runner = {.plan = plan};
+    struct runner runner = {.plan = plan, .messages = plan->attached ? stderr : stdout};
     uint64_t started = uv_hrtime();
     uv_loop_t loop;
     int status = prepare(&runner, scenario), failure = status == STATUS_PASSED ? uv_loop_init(&loop) : 0;
@@ -245,10 +274,10 @@ int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
 
         if (plan->record || plan->dashboard)
             observer.sling_changed = on_sling_changed;
-        if (plan->dashboard) {
+        if (plan->dashboard)
             observer.character = on_character;
+        if (plan->dashboard || plan->attached)
             observer.seat_spoke = on_seat_spoke;
-        }
         runner.journal = journal_create(scenario, plan->log, plan->endless);
         runner.simulation = simulation_create(scenario, observer);
         runner.simulation->endless = plan->endless;

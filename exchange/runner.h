@@ -16,7 +16,8 @@ struct run_plan {
     struct sockaddr_storage listen;
     bool dashboard;
     struct sockaddr_storage http;
-    const char *token; /* or NULL */
+    const char *token;                    /* or NULL */
+    const struct scenario_node *attached; /* has stdin and stdout as its console; or NULL */
 };
 
 /* Returns the exit status. */

@@ -71,8 +71,8 @@ struct observer {
     void (*frame_ended)(void *owner);
     void (*sling_changed)(void *owner, size_t sling, unsigned pair,
                           struct sling_change change); /* optional */
-    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE, STATUS or
-     * SPEAKER. */
+    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE, STATUS,
+     * SPEAKER or KEYS_TAKEN. */
     void (*character)(void *owner, const struct remote_card *card, int64_t at, unsigned value);
     void (*seat_spoke)(void *owner, size_t node, unsigned kind, struct reader body);
 };

@@ -14,7 +14,8 @@ enum {
     WIRE_VERSION = 1,
     WIRE_MAX_HELLO_BYTES = 1024,
     WIRE_MAX_MESSAGE_BYTES = 128 << 20,
-    WIRE_MAX_TEXT_BYTES = 8000, /* in one record */
+    WIRE_MAX_TEXT_BYTES = 8000,   /* in one record */
+    WIRE_MAX_UNREAD_KEYS = 65536, /* in a console */
 };
 
 enum message_type {
@@ -54,6 +55,7 @@ enum record_kind {
     RECORD_SENSE = 74,
     RECORD_STATUS = 75, /* of an attended node, as JSON */
     RECORD_SPEAKER = 76,
+    RECORD_KEYS_TAKEN = 77, /* u32: typed bytes that have been read or lost since the last of these */
 };
 
 struct record {

@@ -2,18 +2,11 @@
 #include "exchange/clock.h"
 #include "exchange/commands/commands.h"
 #include "exchange/commands/loading.h"
-#include "exchange/runner.h"
+#include "exchange/commands/running.h"
 #include "protocol/address.h"
 
 struct run_arguments {
     struct values out, record, seed, speed, settings, junit, listen, quiet, http, token, log;
-};
-
-/* What one of the two commands has of its own. */
-struct manner {
-    struct command_syntax syntax;
-    const char *speed, *speed_help, *http, *http_help;
-    bool endless;
 };
 
 static int read_address(const char *option, const char *text, struct sockaddr_storage *address)
@@ -57,26 +50,30 @@ static void offer_seats(struct scenario *scenario)
             node->attended |= node->cards[i].board->wiring == WIRED_TO_LINE;
 }
 
-static int run(const struct manner *manner, const struct run_arguments *given, const char *path)
+static int run(const struct manner *manner, const struct run_arguments *given, const struct values *operands)
 {
     struct run_plan plan;
     int status = read_plan(manner, given, &plan);
 
     if (status != STATUS_PASSED)
         return status;
+    const char *path = operands->count ? operands->items[0] : NULL;
     struct scenario *scenario = load_scenario(path, &given->settings, last_value(&given->seed, NULL));
     if (!scenario)
         return STATUS_BAD_INPUT;
     if (plan.dashboard)
         offer_seats(scenario);
+    if (manner->adapt)
+        status = manner->adapt(scenario, &plan, operands);
     if (plan.endless)
         scenario->duration = NEVER;
-    status = run_scenario(scenario, &plan);
+    if (status == STATUS_PASSED)
+        status = run_scenario(scenario, &plan);
     scenario_free(scenario);
     return status;
 }
 
-static int read_and_run(const struct manner *manner, int argc, char **argv)
+int read_and_run(const struct manner *manner, int argc, char **argv)
 {
     struct run_arguments given = {0};
     struct values operands = {0};
@@ -99,7 +96,7 @@ static int read_and_run(const struct manner *manner, int argc, char **argv)
 
     syntax.options = options;
     if (arguments_read(&syntax, argc, argv, &operands, &status))
-        status = run(manner, &given, last_value(&operands, NULL));
+        status = run(manner, &given, &operands);
     arguments_free(&syntax, &operands);
     return status;
 }

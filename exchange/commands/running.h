@@ -1,0 +1,19 @@
+/* What the commands that run a scenario share: their options, and the way from those to a run. */
+#ifndef VAXEL_EXCHANGE_COMMANDS_RUNNING_H
+#define VAXEL_EXCHANGE_COMMANDS_RUNNING_H
+
+#include "exchange/commands/arguments.h"
+#include "exchange/runner.h"
+
+/* What one of them has of its own. */
+struct manner {
+    struct command_syntax syntax;
+    const char *speed, *speed_help, *http, *http_help;
+    bool endless;
+    /* Optional: has the last word on the scenario and the plan. Returns an exit status. */
+    int (*adapt)(struct scenario *scenario, struct run_plan *plan, const struct values *operands);
+};
+
+int read_and_run(const struct manner *manner, int argc, char **argv);
+
+#endif

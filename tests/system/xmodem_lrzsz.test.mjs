@@ -1,0 +1,63 @@
+// The XMODEM library against lrzsz's sx and rx, through a call. They are on the console of a node that relays.
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { describe, it } from 'node:test';
+import { CALLER, HOST, lua, modem, randomBytes } from './support/calls.mjs';
+import { start } from './support/term.mjs';
+import { readRun, scenarioFile, scratch, vaxelPath } from './support/vaxel.mjs';
+
+const DATA = randomBytes(1200, 'lrzsz');
+const PADDED = Buffer.concat([DATA, Buffer.alloc(80, 0x1a)]);
+// lrzsz lives by the wall clock, so our end never times out, and the noise is tied to the first block: that
+// starts at a multiple of PERIOD_S, and a burst follows each such multiple.
+const PERIOD_S = 30;
+const SETTINGS = '{timeout = 1e6, gap = 2}';
+const ALIGN = `sleep(${PERIOD_S} - now() % ${PERIOD_S})`;
+const bursts = (line) => Array.from({ length: 200 },
+  (_, i) => ({ at: (i + 1) * PERIOD_S + 1, for: 0.02, line, kind: 'noise', noise_dbm0: -5 }));
+
+/** Gives the figures that our end logged, and the folder that lrzsz worked in. */
+async function transfer(tool, args, program, noisy) {
+  const folder = scratch({ sent: DATA });
+  const relay = [`assert(dial("${HOST}", {mode = "v21"}))`, `local aligned = ${tool === 'rx'}`,
+    'while connected() do', 'console.wait()', 'console.write(receive(2000, 0))', 'local keys = console.read(2000, 0)',
+    `if keys ~= "" and not aligned then aligned = true ${ALIGN} end`, 'send(keys)', 'end'];
+  const ours = ['local xmodem = require "xmodem"', 'assert(answer({mode = "v21"}))', 'sleep(1)', ...program,
+    'log(figures.blocks, figures.crc, figures.retries)', 'sleep(1)', 'hangup()'];
+  const scenario = scenarioFile({ nodes: [modem('relay', CALLER, relay), modem('ours', HOST, ours)],
+    faults: noisy ? bursts(tool === 'rx' ? CALLER : HOST) : [] });
+  const out = path.join(folder, 'out');
+  const term = start(vaxelPath, ['term', scenario, 'relay', '--speed', '60', '--out', out]);
+  const lrzsz = start(tool, args, { cwd: folder });
+  term.child.stdout.pipe(lrzsz.child.stdin);
+  lrzsz.child.stdout.pipe(term.child.stdin);
+  for (const { status, stderr } of await Promise.all([term.ended, lrzsz.ended])) assert.equal(status, 0, stderr);
+  const [blocks, crc, retries] = readRun(out).find('log')[0].text.split(' ').map((word) => JSON.parse(word));
+  if (noisy) assert.ok(retries > 0, 'the noise forced no retry');
+  return { blocks, crc, folder };
+}
+
+const receiving = (settings) => [`local got, figures = assert(xmodem.receive(${settings}))`, `assert(got == ${lua(PADDED)})`];
+
+describe('XMODEM with lrzsz', { concurrency: 3 }, () => {
+  for (const [crc, noisy] of [[true, false], [false, false], [true, true], [false, true]]) {
+    const how = `with ${crc ? 'CRC' : 'checksums'} on a ${noisy ? 'noisy' : 'clean'} line`;
+
+    it(`rx receives ${how}`, async () => {
+      const program = ['console.wait()', ALIGN, `local _, figures = assert(xmodem.send(${lua(DATA)}, ${SETTINGS}))`];
+      const ended = await transfer('rx', [crc ? '-bc' : '-b', 'got'], program, noisy);
+      assert.ok(fs.readFileSync(path.join(ended.folder, 'got')).equals(PADDED));
+      assert.deepEqual([ended.blocks, ended.crc], [10, crc]);
+    });
+
+    it(`sx sends ${how}`, async () => {
+      const ended = await transfer('sx', ['-b', 'sent'], receiving(SETTINGS.replace('{', `{crc = ${crc}, `)), noisy);
+      assert.deepEqual([ended.blocks, ended.crc], [10, crc]);
+    });
+  }
+
+  it('sx sends a 1K block', async () => {
+    assert.equal((await transfer('sx', ['-bk', 'sent'], receiving(SETTINGS), false)).blocks, 3);
+  });
+});
