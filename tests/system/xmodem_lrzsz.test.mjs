@@ -10,11 +10,11 @@ import { readRun, scenarioFile, scratch, vaxelPath } from './support/vaxel.mjs';
 const DATA = randomBytes(1200, 'lrzsz');
 const PADDED = Buffer.concat([DATA, Buffer.alloc(80, 0x1a)]);
 // lrzsz lives by the wall clock, so our end never times out, and the noise is tied to the first block: that
-// starts at a multiple of PERIOD_S, and a burst follows each such multiple.
+// starts at a multiple of PERIOD_S, and a burst follows. rx gets only one, as it purges until a real second is quiet.
 const PERIOD_S = 30;
 const SETTINGS = '{timeout = 1e6, gap = 2}';
 const ALIGN = `sleep(${PERIOD_S} - now() % ${PERIOD_S})`;
-const bursts = (line) => Array.from({ length: 200 },
+const bursts = (line, length) => Array.from({ length },
   (_, i) => ({ at: (i + 1) * PERIOD_S + 1, for: 0.02, line, kind: 'noise', noise_dbm0: -5 }));
 
 /** Gives the figures that our end logged, and the folder that lrzsz worked in. */
@@ -26,10 +26,12 @@ async function transfer(tool, args, program, noisy) {
   const ours = ['local xmodem = require "xmodem"', 'assert(answer({mode = "v21"}))', 'sleep(1)', ...program,
     'log(figures.blocks, figures.crc, figures.retries)', 'sleep(1)', 'hangup()'];
   const scenario = scenarioFile({ nodes: [modem('relay', CALLER, relay), modem('ours', HOST, ours)],
-    faults: noisy ? bursts(tool === 'rx' ? CALLER : HOST) : [] });
+    faults: !noisy ? [] : tool === 'rx' ? bursts(CALLER, 1) : bursts(HOST, 200) });
   const out = path.join(folder, 'out');
-  const term = start(vaxelPath, ['term', scenario, 'relay', '--speed', '60', '--out', out]);
   const lrzsz = start(tool, args, { cwd: folder });
+  const request = tool === 'rx' ? (await lrzsz.shows(/[^]+/))[0] : '';
+  const term = start(vaxelPath, ['term', scenario, 'relay', '--speed', '60', '--out', out]);
+  term.child.stdin.write(request);
   term.child.stdout.pipe(lrzsz.child.stdin);
   lrzsz.child.stdout.pipe(term.child.stdin);
   for (const { status, stderr } of await Promise.all([term.ended, lrzsz.ended])) assert.equal(status, 0, stderr);
@@ -40,7 +42,7 @@ async function transfer(tool, args, program, noisy) {
 
 const receiving = (settings) => [`local got, figures = assert(xmodem.receive(${settings}))`, `assert(got == ${lua(PADDED)})`];
 
-describe('XMODEM with lrzsz', { concurrency: 3 }, () => {
+describe('XMODEM with lrzsz', { concurrency: 5 }, () => {
   for (const [crc, noisy] of [[true, false], [false, false], [true, true], [false, true]]) {
     const how = `with ${crc ? 'CRC' : 'checksums'} on a ${noisy ? 'noisy' : 'clean'} line`;
 
