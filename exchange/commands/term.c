@@ -5,7 +5,7 @@
 
 static bool is_terminal_seat(const struct scenario_node *node)
 {
-    for (size_t i = 0; i < node->card_count && !node->source_count; i++)
+    for (size_t i = 0; i < node->card_count && !node_has_program(node); i++)
         if (node->cards[i].board->wiring == WIRED_TO_LINE)
             return node->cards[i].board != &phone_spec;
     return false;
@@ -13,7 +13,7 @@ static bool is_terminal_seat(const struct scenario_node *node)
 
 static bool is_awaited(const struct scenario_node *node)
 {
-    return node->source_count && !node->background;
+    return node_has_program(node) && !node->background;
 }
 
 static bool names_console(const struct scenario_node *node)
@@ -26,7 +26,7 @@ static bool names_console(const struct scenario_node *node)
 
 static bool awaits_person(const struct scenario_node *node)
 {
-    return is_awaited(node) && names_console(node);
+    return is_awaited(node) && (node->cpm_json || names_console(node));
 }
 
 static struct scenario_node *default_node(const struct scenario *scenario)
@@ -66,13 +66,13 @@ static int attach(struct scenario *scenario, struct run_plan *plan, const struct
 
     if (!node)
         return STATUS_BAD_INPUT;
-    if (!node->source_count && !is_terminal_seat(node))
+    if (!node_has_program(node) && !is_terminal_seat(node))
         return complain(STATUS_BAD_INPUT, "node \"%s\" has no program and is not a modem", node->name);
-    if (!node->source_count && !terminal_is_interactive() && !plan->dashboard)
+    if (!node_has_program(node) && !terminal_is_interactive() && !plan->dashboard)
         return complain(STATUS_BAD_INPUT,
                         "node \"%s\" has no program, so nothing can make it call: use a terminal, or --http",
                         node->name);
-    node->attended = !node->source_count;
+    node->attended = !node_has_program(node);
     plan->attached = node;
     plan->endless = true;
     plan->log = CALL_LOG_NONE;
