@@ -77,7 +77,8 @@ test('a terminal passes every byte both ways, and is restored when the program e
 
 for (const [signal, status] of [['SIGTERM', 0], ['SIGQUIT', 131]]) {
   test(`a terminal is restored after ${signal}`, () =>
-    onPty(desk(['console.read(1)']), status, (type, shows, pid) => process.kill(pid, signal)));
+    onPty(desk(['console.write("begun")', 'console.read(1)']), status,
+      (type, shows, pid) => shows(/begun/).then(() => process.kill(pid, signal))));
 }
 
 test('a seat dials, talks, hangs up and leaves', () => {
