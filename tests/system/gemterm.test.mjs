@@ -6,7 +6,7 @@ import test from 'node:test';
 import { serve, until } from './support/serving.mjs';
 import { assertNear, example, run, scratch } from './support/vaxel.mjs';
 
-const BOARD = '5124';
+const BOARD = 'gm870';
 const LEAVE = '\x16';
 const HOST = "require('autohost').run{greeting = 'Hello there'}";
 const DIAL_HEAD = fs.readFileSync(example('gemterm-disk/DIAL.DAT'), 'utf8').replace(/^host[^]*/m, '');
@@ -72,7 +72,7 @@ test('a text file is paced, padded, and held by XOFF', () => {
 
 const BINARY = String.fromCharCode(...Array.from({ length: 256 }, (_, i) => i));
 
-for (const [board, mode] of [[BOARD, ''], ['ibm2400', 'B5']]) {
+for (const [board, mode] of [[BOARD, ''], ['5124', ''], ['ibm2400', 'B5']]) {
   test(`the host serves two calls from a terminal on the ${board}`, () => {
     const keys = [
       ['', `${mode}AR211\r`], ['Host> ', 'x\bl\r'], ['Host> ', 't news\r'], ['Host> ', 'D DATA\r'], ['XMODEM.', `${LEAVE}FRMINE\r`],
@@ -86,6 +86,22 @@ for (const [board, mode] of [[BOARD, ''], ['ibm2400', 'B5']]) {
     assert.match(farFile('MESSAGES.TXT'), /^At \d+ s:\r\nNice host\r\n\r\n$/);
   });
 }
+
+test('a GM870 dials on the answer side, sends a break, and widens its format for a transfer', () => {
+  const far = `assert(answer{mode = 'v21', side = 'originate', format = '7E1'}) sleep(3) send('go') expect('\\0')
+    set_format('8N1') assert(require('xmodem').send(('\\200'):rep(128))) set_format('7E1') sleep(2) send('Cheers') sleep(99)`;
+  const keys = [['', 'RBACK\r'], ['go', `${LEAVE}KFRGOT\rT`], ['Cheers', `${LEAVE}QYN`]];
+  const { file } = session(keys, { far, files: { 'GEMTERM.DAT': 'BACK,1,211,Y' } });
+  assert.equal(file('GOT'), '\xc8'.repeat(128));
+});
+
+test('an entry with no number takes a call on the answer side, and is refused on the other', () => {
+  const entries = 'out * ^X^P 300 00 67 300 00 00 O None\nin * ^X^P 300 00 67 300 00 00 A None';
+  const far = "assert(dial('201', {format = '7E1'})) send('knock\\1 knock') sleep(99)";
+  const keys = [['', 'out\rin\r'], ['knock knock', '\x18\r']];
+  const { screen } = session(keys, { library: 'directory', far, files: { 'DIAL.DAT': DIAL_HEAD + entries } });
+  assert.match(screen, /needs a leased line[^]*Waiting for a call[^]*On hook/);
+});
 
 test('batches go both ways', () => {
   const far = "assert(answer()) local x = require('xmodem') local files = assert(x.receive_batch()) sleep(2) assert(x.send_batch(files)) sleep(99)";

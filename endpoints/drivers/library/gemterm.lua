@@ -20,7 +20,6 @@ local STOP_BITS = { A = "1", B = "1.5", C = "2" }
 ---@field options Options
 ---@field terminal table
 ---@field last_number string?
----@field stored boolean? the card's dialler holds that number
 
 ---@class TerminalCommand
 ---@field key string
@@ -108,11 +107,10 @@ local function ring(session, wanted)
   end
   assert(number, "no number has been dialled yet")
   local call = { mode = options.mode, format = options.format, speaker = options.speaker, number = number }
-  call.again = wanted == "" and session.stored
-  session.last_number, session.stored = number, false
+  call.again = wanted == ""
   session.terminal.release()
   local online = calls.make(call)
-  session.stored = online and not number:find(",") -- a dialler's store keeps no pauses
+  session.last_number = number
   if online and (named or options.auto) then
     session.terminal.converse()
   end
@@ -199,7 +197,9 @@ COMMANDS = {
   end },
   { key = "H", label = "This list", action = show_help },
   { key = "K", label = "Send a break", action = function()
-    assert(send_break, "this card cannot send a break")(0.25)
+    assert(send_break, "this card cannot send a break")
+    assert(connected(), "there is no call")
+    send_break(0.25)
   end },
   { key = "L", label = "Choose parity, stop bits and data bits", action = set_line },
   { key = "M", label = "Capture", flag = "capture" },

@@ -42,7 +42,7 @@ end
 ---@field number string? as `dial` takes it; without one, an answering mode waits for ringing
 ---@field speaker boolean?
 ---@field timeout number?
----@field again boolean? the card's dialler still holds the number
+---@field again boolean? it is the last number dialled
 
 ---@param call Call
 ---@return boolean connected
@@ -60,9 +60,9 @@ function calls.make(call)
     screen.say("Waiting for a call")
     ok, why = answer(settings)
   else
-    screen.say("Calling %s (%s, %s)", call.number or "with no number", speed.label, call.format)
+    assert(call.number or node.leased, "a call with no number needs a leased line")
+    screen.say("Calling %s (%s, %s)", call.number or "the far end", speed.label, call.format)
     settings.side = speed.side == "answer" and "answer" or nil
-    settings.blind = not call.number or nil
     if call.again and redial then
       ok, why = redial(settings)
     else
