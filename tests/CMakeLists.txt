@@ -20,6 +20,8 @@ foreach(folder unit peers bench)
   endforeach()
 endforeach()
 
+target_link_libraries(cpm_test PRIVATE cpm)
+
 find_program(node node REQUIRED)
 set(installed ${CMAKE_CURRENT_SOURCE_DIR}/node_modules/.package-lock.json)
 add_custom_command(OUTPUT ${installed} DEPENDS package-lock.json VERBATIM

@@ -28,7 +28,8 @@ static const struct field keys_fields[] = {
     {"type", FIELD_ITEM, offsetof(struct keys, type), "The keys", .types = JSON_WORD, .required = true},
     {0},
 };
-const struct field_table cpm_table = {"cpm", cpm_fields}, cpm_keys_table = {"an entry of keys", keys_fields};
+static const struct field_table cpm_table = {"cpm", cpm_fields},
+                                cpm_keys_table = {"an entry of keys", keys_fields};
 
 enum { MAX_IMAGE_BYTES = CPM_PROGRAM_END - CPM_PROGRAM_START };
 enum { HEX_COUNT, HEX_ADDRESS, HEX_TYPE = 3, HEX_DATA, HEX_MAX_BYTES = HEX_DATA + 255 + 1 };

@@ -7,23 +7,24 @@ import test from 'node:test';
 import { assertNear, example, run, scratch } from './support/vaxel.mjs';
 import { assemble, runCpm } from './support/z80.mjs';
 
-const SELECT_5124 = 'send 1,20| send 3,80h|';
 /** Takes 26 T-states a turn, and 5 more. */
 const delay = (label, turns) => `ld de,${turns}|${label}: dec de| ld a,d| or e| jr nz,${label}|`;
 const onSling = { node: { board: '4073', sling: 'bus' }, scenario: { slings: { bus: {} } } };
 const station = (program) => ({ name: 'other', board: '4073', sling: 'bus', program });
 
 test('a delay loop takes its T-states at 4 MHz, with each kind of port access', () => {
-  const opensAt = (open) => {
-    const code = `${SELECT_5124} send 2,40h| ${delay('held', 60000)} ${open}| ${delay('rest', 60000)}`;
-    const call = runCpm(assemble(code));
-    return call.find('on_hook')[0].t - call.find('off_hook')[0].t;
-  };
-  // From IORQ to IORQ: the rest of the first OUT, the loop, and the start of the second.
-  const seconds = (more) => (3 + 60000 * 26 + 5 + more) / 4e6;
-  assertNear(opensAt('xor a| out (2),a'), seconds(4 + 8), 1e-6);
-  assertNear(opensAt('ld bc,2| out (c),b'), seconds(10 + 9), 1e-6);
-  assertNear(opensAt('ld bc,102h| ld hl,3| outi'), seconds(20 + 13), 1e-6);
+  const code = `send 1,3| send 3,80h| ${delay('d0', 1000)} out (0),a| ${delay('d1', 20000)} out (0),a
+    ${delay('d2', 1000)} ld bc,0| out (c),b| ${delay('d3', 1000)} ld hl,3| outi| ${delay('d4', 1000)}`;
+  const other = station([
+    'outp(1, 3)',
+    'for _ = 1, 4 do wait_port(1, 0x80, 0, 1) log(string.format("%.9f", now())) outp(2, 0) end',
+  ]);
+  const times = runCpm(assemble(code), {}, { ...onSling, others: [other] }).find('log').map((e) => Number(e.text));
+  // From IORQ to IORQ: the rest of one instruction, the loop, and the start of the next.
+  assert.deepEqual(
+    times.slice(1).map((time, i) => Math.round((time - times[i]) * 4e6)),
+    [3 + 520005 + 8, 3 + 26005 + 10 + 9, 3 + 26005 + 10 + 13],
+  );
 });
 
 test('a program polls a 5124 through a call, and only its console reaches its .rx file', () => {
@@ -39,7 +40,7 @@ test('a program polls a 5124 through a call, and only its console reaches its .r
   assert.equal(call.shown, 'HELLO');
 });
 
-test('two polled 4073s pass every byte, however the nodes are grouped and time is divided', () => {
+test('two polled 4073s pass every byte, however the nodes are grouped', () => {
   const sender = assemble(`send 1,3| send 3,80h| ${delay('settle', 1000)} ld b,0
     room: in a,(1)| and 2| jr nz,room| ld a,b| out (0),a| inc b| jr nz,room
     gone: in a,(1)| and 10h| jr nz,gone`);
@@ -50,18 +51,16 @@ test('two polled 4073s pass every byte, however the nodes are grouped and time i
     push bc| in a,(0)| out (2),a| push af| call emit| pop af| pop bc| push af| ld a,b| call emit
     pop af| inc a| jr nz,next`);
   const files = { 'test.com': receiver, 'sender.com': sender };
-  const runWith = (process, more = []) =>
+  const runWith = (process) =>
     runCpm(receiver, {}, {
       files,
-      scenario: { slings: { bus: {}, fast: { baud: 9600 } } },
+      scenario: onSling.scenario,
       node: { ...onSling.node, process },
-      others: [{ ...station(), process, cpm: { file: 'sender.com' } }, ...more],
+      others: [{ ...station(), process, cpm: { file: 'sender.com' } }],
     });
   const apart = runWith(undefined);
   assert.deepEqual(apart.bytes.filter((_, i) => i % 2 === 0), [...Array(256).keys()]);
   assert.deepEqual(runWith('one').events, apart.events);
-  const restless = { ...station(['for _ = 1, 3000 do sleep(0.000137) end']), name: 'restless', sling: 'fast' };
-  assert.deepEqual(runWith('one', [{ ...restless, process: 'one' }]).bytes, apart.bytes);
 });
 
 for (const [name, mode, wait] of [

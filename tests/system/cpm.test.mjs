@@ -79,7 +79,7 @@ test('records are read and written at random', () => {
 });
 
 test('files are searched for, renamed and deleted', () => {
-  const disk = scratch({ 'a.txt': 'a', 'B.TXT': Buffer.alloc(20000), 'C.DAT': 'c', 'far-too-long.txt': '' });
+  const disk = scratch({ 'A.txt': 'a', 'B.TXT': Buffer.alloc(20000), 'C.DAT': 'c', 'far-too-long.txt': '' });
   const code = `say 17,all| dump 81h,15| say 18,0| dump 81h,15| say 18,0
     say 23,clash| say 23,move| say 19,all| say 19,all| say 15,all`;
   const data = fcb('all', '????????TXT') + fcb('clash', 'A       TXT', 'C       DAT') + fcb('move', 'A       TXT', 'D');
