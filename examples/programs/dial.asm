@@ -105,8 +105,10 @@ show:   ld hl,(taken)
         ld e,(hl)
         inc l
         ld (taken),hl
+        ld a,e
+        or a                    ; the answer tone leaves a NUL
         ld c,2
-        call bdos
+        call nz,bdos
         jr show
 
 ; Gives the DART's status in A, and Z if there is no carrier.
