@@ -83,6 +83,16 @@ test('a handler gets the vector, and the chain is free again when it returns', (
   assert.deepEqual(result.find('log').map((e) => e.text), ['70', '70', '70']);
 });
 
+test('a leased line needs no dialling', () => {
+  const node = (name, program) => ({ name, board: 'gm870', line: 'pair', program });
+  const result = run({ leased: { pair: {} }, nodes: [
+    node('caller', ["assert(dial('')) send('up') expect('down')"]),
+    node('host', ["assert(answer()) expect('up') send('down') sleep(1)"]),
+  ] });
+  assertReceived(result, 'host', 'up');
+  assertReceived(result, 'caller', 'down');
+});
+
 test('mistakes are refused', () => {
   const mistakes = {
     "dial('1', {side = 'both'})": /the side must be/,
