@@ -91,7 +91,8 @@ return function(slot, stream, ports)
       end
     elseif room and not sent_at then
       -- No status bit tells when the shift register is empty. The last byte has just entered it.
-      sent_at = after(character_bits / channel.baud + (channel.half_duplex and 0.005 or channel.polled and KEYED_TAIL_S or 0))
+      local tail_s = channel.half_duplex and 0.005 or channel.polled and KEYED_TAIL_S or 0
+      sent_at = after(character_bits / channel.baud + tail_s)
     end
     return sent_at
   end
