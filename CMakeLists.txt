@@ -83,6 +83,8 @@ target_link_libraries(cpm PUBLIC endpoints ${z80ex_library})
 add_executable(vaxel-cpm endpoints/hosts/cpm/main.c)
 target_link_libraries(vaxel-cpm PRIVATE cpm)
 
+include(endpoints/library/library.cmake)
+
 if(VAXEL_TESTS)
   enable_testing()
   add_subdirectory(tests)

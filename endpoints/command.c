@@ -8,50 +8,78 @@
 #include <stdio.h>
 #include <sys/prctl.h>
 
-static void print_usage(FILE *to, const char *name)
+struct arguments {
+    const char *address, *process, *node, *token, *disk;
+};
+
+static void print_usage(FILE *out, const char *program)
 {
-    fprintf(to,
-            "Usage: %s --connect HOST:PORT --process N\n\n"
-            "Runs the nodes of one process of a scenario. `vaxel run` starts it for you.\n",
-            name);
+    fprintf(out,
+            "Usage: %s --connect HOST:PORT --node NAME [--token TEXT] [--disk FOLDER]\n"
+            "\n"
+            "Joins an exchange and runs one of its external nodes, until the exchange ends.\n"
+            "\n"
+            "  --connect HOST:PORT  What the exchange printed after \"Endpoints:\"\n"
+            "  --node NAME          A node with \"external\": true\n"
+            "  --token TEXT         The exchange's token (default: $VAXEL_TOKEN)\n"
+            "  --disk FOLDER        The node's disk, on this machine\n"
+            "\n"
+            "`vaxel` starts the endpoints of other nodes itself, with --process N for --node.\n",
+            program);
 }
 
-int endpoint_command(const char *name, int argc, char **argv, host_factory *cpm_host)
+static int run_external(const char *program, const struct arguments *given, host_factory *cpm_host)
 {
-    static const struct option options[] = {{"connect", required_argument, NULL, 'c'},
-                                            {"process", required_argument, NULL, 'p'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {"version", no_argument, NULL, 'v'},
-                                            {0}};
-    struct hello hello = {.version = WIRE_VERSION};
-    const char *address = NULL, *process = NULL, *key = getenv(WIRE_KEY_VARIABLE);
+    struct hello hello;
+    const char *fault = hello_for_external(&hello, given->node, given->token);
 
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'c') {
-            address = optarg;
-        } else if (option == 'p') {
-            process = optarg;
-        } else if (option == '?') {
-            return STATUS_BAD_INPUT;
-        } else {
-            if (option == 'h')
-                print_usage(stdout, name);
-            else
-                printf("%s " VAXEL_VERSION "\n", name);
-            return STATUS_PASSED;
-        }
-    }
-    if (!address || !process || optind < argc) {
-        print_usage(stderr, name);
-        return STATUS_BAD_INPUT;
-    }
-    hello.process = (uint32_t)strtoul(process, NULL, 10);
+    if (!fault)
+        return session_run(given->address, &hello, given->disk, cpm_host);
+    fprintf(stderr, "%s: %s\n", program, fault);
+    return STATUS_BAD_INPUT;
+}
+
+static int run_supervised(const struct arguments *given, host_factory *cpm_host)
+{
+    struct hello hello = {WIRE_VERSION, (uint32_t)strtoul(given->process, NULL, 10)};
+    const char *key = getenv(WIRE_KEY_VARIABLE);
+
     snprintf(hello.key, sizeof hello.key, "%s", key ? key : "");
-
     /* The closed connection ends an endpoint that is listening. This ends one that is busy or stopped. */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     /* Ctrl-C reaches the whole process group, and it is the exchange that winds the run up. */
     signal(SIGINT, SIG_IGN);
+    return session_run(given->address, &hello, NULL, cpm_host);
+}
+
+int endpoint_command(const char *program, int argc, char **argv, host_factory *cpm_host)
+{
+    static const struct option options[] = {{"connect", required_argument, NULL, 'c'},
+                                            {"process", required_argument, NULL, 'p'},
+                                            {"node", required_argument, NULL, 'n'},
+                                            {"token", required_argument, NULL, 't'},
+                                            {"disk", required_argument, NULL, 'd'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {"version", no_argument, NULL, 'v'},
+                                            {0}};
+    struct arguments given = {.token = getenv(WIRE_TOKEN_VARIABLE)};
+
+    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
+        switch (option) {
+        case 'c': given.address = optarg; break;
+        case 'p': given.process = optarg; break;
+        case 'n': given.node = optarg; break;
+        case 't': given.token = optarg; break;
+        case 'd': given.disk = optarg; break;
+        case 'h': print_usage(stdout, program); return STATUS_PASSED;
+        case 'v': printf("%s " VAXEL_VERSION "\n", program); return STATUS_PASSED;
+        default: return STATUS_BAD_INPUT;
+        }
+    }
+    if (!given.address || !given.process == !given.node || optind < argc) {
+        print_usage(stderr, program);
+        return STATUS_BAD_INPUT;
+    }
     signal(SIGPIPE, SIG_IGN);
-    return session_run(address, &hello, cpm_host);
+    return given.node ? run_external(program, &given, cpm_host) : run_supervised(&given, cpm_host);
 }

@@ -1,18 +1,14 @@
 #include "endpoints/node.h"
 
-#include "endpoints/hosts/lua_host.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
-static void start_host(struct node *node, const cJSON *setup)
+static int64_t first_frame_start(const cJSON *setup)
 {
-    if (json_member(setup, "cpm"))
-        node->host = node->cpm_host(node, setup);
-    else if (cJSON_GetArraySize(json_member(setup, "sources")) ||
-             cJSON_IsTrue(json_member(setup, "attended")))
-        node->host = lua_host_create(node, setup);
+    double start = json_number(setup, "first_frame") * FRAME_NS;
+
+    return start > 0 && start < (double)NEVER ? (int64_t)json_number(setup, "first_frame") * FRAME_NS : 0;
 }
 
 struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **error)
@@ -48,7 +44,10 @@ struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **erro
         return NULL;
     }
     node->setup = cJSON_PrintUnformatted(setup);
-    start_host(node, setup);
+    node->now = node->frame_start = first_frame_start(setup);
+    for (size_t i = 0; i < node->card_count && node->now; i++)
+        card_rejoin(&node->cards[i]);
+    node->host = host_create(node, setup);
     return node;
 }
 
@@ -232,7 +231,7 @@ static void switch_power(struct node *node, bool on)
         for (size_t i = 0; i < node->card_count; i++)
             card_rejoin(&node->cards[i]);
         if (!node->host)
-            start_host(node, setup);
+            node->host = host_create(node, setup);
         cJSON_Delete(setup);
     }
 }
@@ -255,16 +254,21 @@ static void plan_power_change(struct node *node, struct reader *body)
     node->power_changes[place] = change;
 }
 
-/* Returns when the node next needs to run. */
-static int64_t run_until(struct node *node, int64_t until)
+int64_t node_next_wake(const struct node *node)
+{
+    int64_t next = earlier(next_power_change(node), card_next_wire_change(next_to_change(node)));
+
+    return node->outages ? next : earlier(next, next_board_change(node));
+}
+
+int64_t node_run_until(struct node *node, int64_t until)
 {
     while (next_power_change(node) < until) {
         run_host_until(node, later(node->now, next_power_change(node)));
         switch_power(node, node->power_changes[--node->power_change_count].on);
     }
     int64_t wake_at = run_host_until(node, until);
-    wake_at = earlier(wake_at, earlier(next_power_change(node), card_next_wire_change(next_to_change(node))));
-    return node->outages ? wake_at : earlier(wake_at, next_board_change(node));
+    return earlier(wake_at, node_next_wake(node));
 }
 
 /* A node that has slept, or fallen behind, first catches up in silence. */
@@ -279,7 +283,7 @@ static void enter_frame(struct node *node, int64_t start)
             board->type->microphone(board, NULL);
     }
     if (node->now < start)
-        run_until(node, start);
+        node_run_until(node, start);
     for (size_t i = 0; i < node->card_count; i++) {
         struct line_audio *audio = &node->cards[i].board->audio;
 
@@ -334,30 +338,43 @@ static bool take_records(struct node *node, struct reader records,
     return !records.overrun;
 }
 
-bool node_step(struct node *node, int64_t until, struct reader records, struct bytes *reply)
+bool node_begin_step(struct node *node, int64_t until, struct reader records)
 {
     if (until <= node->now || until >= NEVER || !take_records(node, records, take_timed_record))
         return false;
 
-    node->reply = reply;
-    put_node(reply, node->id, 0);
-    size_t wake_field = reply->size - 8;
     int64_t frame_start = (until - 1) / FRAME_NS * FRAME_NS;
     if (frame_start != node->frame_start)
         enter_frame(node, frame_start);
-    if (!take_records(node, records, take_frame_record))
-        return false;
+    return take_records(node, records, take_frame_record);
+}
 
-    int64_t wake_at = run_until(node, until);
+int64_t node_end_step(struct node *node)
+{
+    int64_t wake_at = NEVER, frame_end = node->frame_start + FRAME_NS;
+
     for (struct card *card = node->cards; card < node->cards + node->card_count; card++) {
         if (card->on_sling)
             card_tell_sense(card);
-        else if (card->board->audio.has_sent && until < frame_start + FRAME_NS)
-            wake_at = earlier(wake_at, frame_start + FRAME_NS);
+        else if (card->board->audio.has_sent && node->now < frame_end)
+            wake_at = frame_end;
         else if (card->board->audio.has_sent)
-            put_audio(reply, RECORD_AUDIO, card->index, card->board->audio.sent);
+            put_audio(node->reply, RECORD_AUDIO, card->index, card->board->audio.sent);
     }
-    console_report_taken(&node->console, reply);
+    console_report_taken(&node->console, node->reply);
+    return wake_at;
+}
+
+bool node_step(struct node *node, int64_t until, struct reader records, struct bytes *reply)
+{
+    node->reply = reply;
+    put_node(reply, node->id, 0);
+    size_t wake_field = reply->size - 8;
+    if (!node_begin_step(node, until, records))
+        return false;
+
+    int64_t wake_at = node_run_until(node, until);
+    wake_at = earlier(wake_at, node_end_step(node));
     store_integer(reply->data + wake_field, (uint64_t)wake_at, 8);
     return true;
 }

@@ -46,12 +46,23 @@ struct node {
     unsigned outages; /* in progress */
 };
 
+/* Each program that has nodes defines this. Returns NULL if the node has nothing to run. */
+host_factory host_create;
+
 /* Returns NULL and sets *error, which the caller frees, if the set-up is faulty. `cpm_host` is NULL in a
  * program that has no Z80. */
 struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **error);
 void node_destroy(struct node *node);
 /* Takes the node's records, runs it to `until` and adds its answer. Returns false if a record is faulty. */
 bool node_step(struct node *node, int64_t until, struct reader records, struct bytes *reply);
+
+/* The same in three parts, for an owner that acts between them. Records go to node->reply, with no NODE record.
+ * The last two return when the node next needs to run; the sooner counts. */
+bool node_begin_step(struct node *node, int64_t until, struct reader records);
+int64_t node_run_until(struct node *node, int64_t until);
+int64_t node_end_step(struct node *node);
+/* When a card, its wire or the power may next change. */
+int64_t node_next_wake(const struct node *node);
 
 /* For hosts. Moves time towards `target`, stopping at the grant's end and wherever a card may change. */
 void node_advance(struct node *node, int64_t target);

@@ -5,9 +5,10 @@
 #include "protocol/link.h"
 #include "protocol/loop.h"
 #include "protocol/status.h"
+#include "protocol/text.h"
 
 struct session {
-    const char *address;
+    const char *address, *disk;
     const struct hello *hello;
     host_factory *cpm_host;
     struct link *link;
@@ -18,17 +19,34 @@ struct session {
 
 static void fail(struct session *session, const char *what, const char *why)
 {
-    fprintf(stderr, "vaxel-endpoint: the exchange at %s %s: %s\n", session->address, what, why);
+    char *printable = text_printable(why);
+
+    fprintf(stderr, "vaxel-endpoint: the exchange at %s %s: %s\n", session->address, what, printable);
+    free(printable);
     session->status = STATUS_SYSTEM_FAILED;
     link_close(session->link);
+}
+
+/* Another machine's exchange does not get to choose a folder here. Returns false if one is needed and not given. */
+static bool use_local_disk(const struct session *session, cJSON *setup)
+{
+    bool needed = json_member(setup, "disk");
+
+    while (json_member(setup, "disk"))
+        cJSON_DeleteItemFromObjectCaseSensitive(setup, "disk");
+    if (session->disk)
+        cJSON_AddStringToObject(setup, "disk", session->disk);
+    return session->disk || !needed;
 }
 
 static void add_node(struct session *session, struct reader payload)
 {
     cJSON *setup = cJSON_ParseWithLength((const char *)payload.data, payload.size);
     char *error = NULL;
-    struct node *node = setup ? node_create(setup, session->cpm_host, &error) : NULL;
 
+    if (*session->hello->node && !use_local_disk(session, setup))
+        error = copy_text("the node has a disk, so give --disk FOLDER");
+    struct node *node = setup && !error ? node_create(setup, session->cpm_host, &error) : NULL;
     cJSON_Delete(setup);
     if (!node) {
         fail(session, "sent a set-up that cannot be used", error ? error : "it is not JSON");
@@ -109,6 +127,9 @@ static void on_message(struct link *link, unsigned type, struct reader payload)
             fail(session, "broke the protocol", "a step has a faulty record");
     } else if (type == MESSAGE_INSPECT) {
         inspect(session, payload);
+    } else if (type == MESSAGE_PING) {
+        message_end(&link->out, message_begin(&link->out, MESSAGE_PING));
+        link_flush(link);
     } else if (type == MESSAGE_SETUP) {
         add_node(session, payload);
     } else if (type == MESSAGE_REFUSED) {
@@ -134,14 +155,17 @@ static void on_connected(uv_connect_t *request, int error)
         fail(session, "cannot be reached", uv_strerror(error));
         return;
     }
+    uv_os_fd_t socket;
+    if (*session->hello->node && uv_fileno((uv_handle_t *)&session->link->tcp, &socket) == 0)
+        socket_watch_peer(socket);
     link_start(session->link);
     put_hello(&session->link->out, session->hello);
     link_flush(session->link);
 }
 
-int session_run(const char *exchange_address, const struct hello *hello, host_factory *cpm_host)
+int session_run(const char *exchange_address, const struct hello *hello, const char *disk, host_factory *cpm_host)
 {
-    struct session session = {.address = exchange_address, .hello = hello, .cpm_host = cpm_host};
+    struct session session = {.address = exchange_address, .disk = disk, .hello = hello, .cpm_host = cpm_host};
     struct sockaddr_storage address;
     uv_connect_t request = {.data = &session};
     uv_loop_t loop;

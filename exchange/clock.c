@@ -9,6 +9,7 @@
 enum {
     TICK_MS = 50,
     LATE_TICKS = 5, /* when paced for a dashboard: the others go on without it */
+    PING_TICKS = 1000 / TICK_MS,
     DEAD_TICKS = 10000 / TICK_MS,
     START_TICKS = 60000 / TICK_MS,
     QUIET_STEPS_IN_A_ROW = 500, /* before the loop gets a turn */
@@ -18,12 +19,20 @@ enum {
 #define BEHIND_NS (250 * NS_PER_MS)
 #define BEHIND_SHOWN_NS (2 * NS_PER_S)
 
-enum process_state { PROCESS_STARTING, PROCESS_READY, PROCESS_WORKING, PROCESS_LATE, PROCESS_LOST };
+enum process_state {
+    PROCESS_STARTING, /* the first step waits for it */
+    PROCESS_ARRIVING, /* it has its set-up, and runs from the next frame */
+    PROCESS_READY,
+    PROCESS_WORKING,
+    PROCESS_LATE,
+    PROCESS_GONE
+};
 
 struct process {
     enum process_state state;
     unsigned ticks_waited;
-    bool has_answered;
+    unsigned ticks_silent; /* of an external one */
+    bool external, has_answered;
     size_t step_begun; /* where the STEP being built starts in its link */
 };
 
@@ -35,6 +44,7 @@ struct clock {
     size_t addressed_count;
     size_t awaited;  /* the processes that are starting or working */
     int64_t granted; /* the end of the latest step */
+    bool has_arrivals;
 
     double speed;
     uint64_t
@@ -60,8 +70,14 @@ static void set_state(struct clock *clock, struct process *process, enum process
             if (&clock->processes[scenario->nodes[id].process] == process)
                 clock->simulation->nodes[id].absent = state == PROCESS_LATE;
     clock->awaited -= process->state == PROCESS_STARTING || process->state == PROCESS_WORKING;
-    clock->awaited += state == PROCESS_WORKING;
+    clock->awaited += state == PROCESS_STARTING || state == PROCESS_WORKING;
     process->state = state;
+}
+
+/* A run that is to be repeatable waits for its external nodes before the first step. */
+static bool is_gathering(const struct clock *clock)
+{
+    return !clock->granted && !clock->simulation->endless;
 }
 
 static void stop(struct clock *clock)
@@ -151,13 +167,31 @@ static bool wait_for_wall_clock(struct clock *clock)
     return true;
 }
 
+/* Between frames, or before the first. */
+static void admit_arrivals(struct clock *clock)
+{
+    struct simulation *simulation = clock->simulation;
+
+    for (size_t id = 0; id < simulation->scenario->node_count; id++)
+        if (clock->processes[simulation->nodes[id].setup->process].state == PROCESS_ARRIVING)
+            node_join(simulation, &simulation->nodes[id], clock->granted);
+    for (size_t i = 0; i < simulation->scenario->process_count; i++)
+        if (clock->processes[i].state == PROCESS_ARRIVING)
+            set_state(clock, &clock->processes[i], PROCESS_READY);
+    clock->has_arrivals = false;
+}
+
 /* Steps until an endpoint or the wall clock must be waited for. */
 static void advance(struct clock *clock)
 {
     struct simulation *simulation = clock->simulation;
 
     for (int quiet = 0; !clock->awaited && !clock->stopped; quiet++) {
-        if (clock->granted == simulation->frame_start + FRAME_NS)
+        bool frame_is_done = clock->granted == simulation->frame_start + FRAME_NS;
+
+        if (clock->has_arrivals && (frame_is_done || is_gathering(clock)))
+            admit_arrivals(clock);
+        if (frame_is_done)
             simulation_next_frame(simulation);
         if (simulation->over) {
             stop(clock);
@@ -178,13 +212,18 @@ static void on_joined(void *owner, size_t number)
     struct clock *clock = owner;
     const struct scenario *scenario = clock->simulation->scenario;
     struct link *link = supervisor_link(clock->supervisor, number);
+    struct process *process = &clock->processes[number];
+    bool is_late = process->state == PROCESS_GONE;
 
     for (size_t id = 0; id < scenario->node_count; id++)
         if (scenario->nodes[id].process == number)
-            put_setup(&link->out, scenario, id);
+            put_setup(&link->out, scenario, id, is_late ? clock->simulation->frame_start + FRAME_NS : 0);
     link_flush(link);
     bytes_free(&link->out);
-    set_state(clock, &clock->processes[number], PROCESS_READY);
+    process->ticks_silent = 0;
+    process->has_answered = is_late; /* the others do not wait for it to start up */
+    clock->has_arrivals |= is_late || process->external;
+    set_state(clock, process, is_late || process->external ? PROCESS_ARRIVING : PROCESS_READY);
     advance(clock);
 }
 
@@ -202,15 +241,19 @@ static void take_view(struct clock *clock, size_t number, struct reader payload)
 static void on_message(void *owner, size_t number, unsigned type, struct reader payload)
 {
     struct clock *clock = owner;
+    struct process *process = &clock->processes[number];
 
+    process->ticks_silent = 0;
+    if (type == MESSAGE_PING)
+        return;
     if (type == MESSAGE_VIEW && clock->listener.viewed) {
         take_view(clock, number, payload);
         return;
     }
-    struct process *process = &clock->processes[number];
-    const char *fault = type != MESSAGE_DONE || process->state == PROCESS_READY
-                            ? "it sent a message out of turn"
-                            : simulation_take_reply(clock->simulation, number, payload);
+    const char *fault =
+        type != MESSAGE_DONE || process->state == PROCESS_READY || process->state == PROCESS_ARRIVING
+            ? "it sent a message out of turn"
+            : simulation_take_reply(clock->simulation, number, payload);
 
     if (fault) {
         supervisor_dismiss(clock->supervisor, number, fault);
@@ -225,12 +268,28 @@ static void on_lost(void *owner, size_t number, const char *why)
 {
     struct clock *clock = owner;
     struct simulation *simulation = clock->simulation;
+    struct process *process = &clock->processes[number];
+    bool may_return = process->external && process->state != PROCESS_STARTING;
 
-    for (size_t id = 0; id < simulation->scenario->node_count; id++)
+    for (size_t id = 0; id < simulation->scenario->node_count && process->state != PROCESS_ARRIVING; id++)
         if (simulation->scenario->nodes[id].process == number)
-            node_lose(simulation, &simulation->nodes[id], why);
-    set_state(clock, &clock->processes[number], PROCESS_LOST);
+            (may_return ? node_leave : node_lose)(simulation, &simulation->nodes[id], why);
+    set_state(clock, process, may_return && is_gathering(clock) ? PROCESS_STARTING : PROCESS_GONE);
     advance(clock);
+}
+
+/* An idle node gets no steps, so nothing else would show that its machine has vanished. */
+static void probe(struct clock *clock, size_t number)
+{
+    struct link *link = supervisor_link(clock->supervisor, number);
+    unsigned ticks = link ? ++clock->processes[number].ticks_silent : 0;
+
+    if (ticks >= DEAD_TICKS) {
+        supervisor_dismiss(clock->supervisor, number, "it gave no answer for 10 s");
+    } else if (ticks == PING_TICKS) {
+        message_end(&link->out, message_begin(&link->out, MESSAGE_PING));
+        link_flush(link);
+    }
 }
 
 static void on_watchdog(uv_timer_t *timer)
@@ -240,7 +299,10 @@ static void on_watchdog(uv_timer_t *timer)
     for (size_t i = 0; i < clock->simulation->scenario->process_count && !clock->stopped; i++) {
         struct process *process = &clock->processes[i];
 
-        if (process->state == PROCESS_READY || process->state == PROCESS_LOST)
+        if (process->external)
+            probe(clock, i);
+        if (process->state == PROCESS_READY || process->state == PROCESS_ARRIVING ||
+            process->state == PROCESS_GONE)
             continue;
         process->ticks_waited++;
         if (process->ticks_waited >= (process->has_answered ? DEAD_TICKS : START_TICKS))
@@ -281,15 +343,29 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
     return clock;
 }
 
-void clock_start(struct clock *clock, const struct sockaddr_storage *listen_address)
+char *clock_start(struct clock *clock, const struct sockaddr_storage *listen_address, const char *token)
 {
-    char *error = supervisor_start(clock->supervisor, listen_address);
+    struct simulation *simulation = clock->simulation;
 
-    if (error)
+    for (size_t id = 0; id < simulation->scenario->node_count; id++) {
+        struct remote_node *node = &simulation->nodes[id];
+        struct process *process = &clock->processes[node->setup->process];
+
+        process->external = node->setup->external;
+        if (process->external && !is_gathering(clock)) {
+            node_set_away(simulation, node);
+            set_state(clock, process, PROCESS_GONE);
+        }
+    }
+    supervisor_expect_externals(clock->supervisor, simulation->scenario, token);
+    char *error = supervisor_start(clock->supervisor, listen_address);
+    if (error) {
         clock_abort(clock, STATUS_SYSTEM_FAILED, error);
-    else
-        uv_timer_start(&clock->watchdog, on_watchdog, TICK_MS, TICK_MS);
-    advance(clock);
+        return NULL;
+    }
+    uv_timer_start(&clock->watchdog, on_watchdog, TICK_MS, TICK_MS);
+    uv_idle_start(&clock->next_turn, on_next_turn);
+    return supervisor_address(clock->supervisor);
 }
 
 void clock_abort(struct clock *clock, enum exit_status status, char *reason)

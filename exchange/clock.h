@@ -28,8 +28,9 @@ struct clock_reading {
 /* `speed` is simulated seconds to the wall's second, or INFINITY. */
 struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, double speed,
                            struct clock_listener listener);
-/* A failure to start ends the run, as any other does. */
-void clock_start(struct clock *clock, const struct sockaddr_storage *listen_address);
+/* `token` is what external nodes must give, or "". Returns where endpoints connect, for the caller to free. A
+ * failure to start returns NULL and ends the run, as any other does. */
+char *clock_start(struct clock *clock, const struct sockaddr_storage *listen_address, const char *token);
 /* Ends the run now, without waiting for any endpoint. Takes over `reason`. */
 void clock_abort(struct clock *clock, enum exit_status status, char *reason);
 void clock_free(struct clock *clock);

@@ -39,12 +39,13 @@ void simulation_add_fault(struct simulation *simulation, const struct scenario_f
 
     if (fault->kind == FAULT_DEAD) {
         struct remote_node *node = &simulation->nodes[fault->node];
+        struct bytes *records = &node->power_records;
+        size_t known = records->size;
 
-        if (node->state == NODE_LOST)
-            return;
-        put_timed(&node->pending, RECORD_POWER, 0, fault->at, 0);
+        put_timed(records, RECORD_POWER, 0, fault->at, 0);
         if (ends)
-            put_timed(&node->pending, RECORD_POWER, 0, fault->at + fault->length, 1);
+            put_timed(records, RECORD_POWER, 0, fault->at + fault->length, 1);
+        bytes_add(&node->pending, records->data + known, records->size - known);
         node_expect_by(node, fault->at);
     } else if (fault->wiring == WIRED_TO_LINE) {
         network_add_fault(simulation->network, fault);

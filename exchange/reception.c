@@ -115,13 +115,13 @@ char *reception_listen(struct reception *reception, const struct sockaddr_storag
     return error;
 }
 
-char *reception_address(const struct reception *reception)
+char *reception_address(const struct reception *reception, bool to_reach)
 {
     struct sockaddr_storage bound = {0};
     int size = sizeof bound;
 
     uv_tcp_getsockname(&reception->listener, (struct sockaddr *)&bound, &size);
-    return address_text(&bound, true);
+    return address_text(&bound, to_reach);
 }
 
 static void free_reception(uv_handle_t *listener)

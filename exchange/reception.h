@@ -13,8 +13,8 @@ typedef const char *admit_function(void *owner, struct link *link, const struct 
 struct reception *reception_create(uv_loop_t *loop, size_t expected, admit_function *admit, void *owner);
 /* Returns NULL, or an error that the caller frees. */
 char *reception_listen(struct reception *reception, const struct sockaddr_storage *address);
-/* Where endpoints on this machine reach it. The caller frees the text. */
-char *reception_address(const struct reception *reception);
+/* Where it listens, as address_text gives it. The caller frees the text. */
+char *reception_address(const struct reception *reception, bool to_reach);
 /* It frees itself. */
 void reception_close(struct reception *reception);
 

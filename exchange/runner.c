@@ -9,6 +9,7 @@
 #include "exchange/results/run_folder.h"
 #include "protocol/loop.h"
 #include "protocol/wire.h"
+#include "web/server/access.h"
 #include "web/server/server.h"
 
 #include <sys/resource.h>
@@ -28,6 +29,7 @@ struct runner {
     struct attachment attachment; /* if the plan has one */
     FILE *messages;
     bool signalled;
+    struct access access; /* for external nodes */
     uv_timer_t flusher;
     uv_signal_t signals[COUNT_OF(ending_signals)];
 };
@@ -142,7 +144,8 @@ static char *open_dashboard(struct runner *runner, uv_loop_t *loop)
     char *error = NULL;
 
     runner->panel = panel_create(runner->simulation, runner->clock);
-    runner->server = server_start(loop, runner->panel, &runner->plan->http, runner->plan->token, &error);
+    runner->server = server_start(loop, runner->panel, &runner->plan->http,
+                                  *runner->access.token ? runner->access.token : runner->plan->token, &error);
     if (!error) {
         fprintf(runner->messages, "Dashboard: %s\n", server_url(runner->server));
         fflush(runner->messages);
@@ -160,6 +163,45 @@ static char *attach_terminal(struct runner *runner, uv_loop_t *loop, char *earli
         return error;
     free(error);
     return earlier_error;
+}
+
+static size_t count_externals(const struct scenario *scenario)
+{
+    size_t count = 0;
+
+    for (size_t id = 0; id < scenario->node_count; id++)
+        count += scenario->nodes[id].external;
+    return count;
+}
+
+static void start_clock(struct runner *runner)
+{
+    const char *token = runner->access.token;
+    size_t externals = count_externals(runner->simulation->scenario);
+    char *address = clock_start(runner->clock, &runner->plan->listen, token);
+
+    if (address && externals) {
+        fprintf(runner->messages, "Endpoints: %s%s%s\n", address, *token ? " --token " : "", token);
+        if (!runner->plan->endless)
+            fprintf(runner->messages, "Waiting up to 60 s for %zu external node%s.\n", externals,
+                    externals == 1 ? "" : "s");
+        fflush(runner->messages);
+    }
+    free(address);
+}
+
+/* Makes one if external nodes can call from beyond loopback. */
+static int choose_token(struct runner *runner, const struct scenario *scenario)
+{
+    const struct run_plan *plan = runner->plan;
+
+    if (!count_externals(scenario))
+        return plan->token && !plan->dashboard
+                   ? complain(STATUS_BAD_INPUT, "--token needs --http or an external node")
+                   : STATUS_PASSED;
+    const char *fault = access_init(&runner->access, &plan->listen, plan->token);
+    return fault ? complain(plan->token ? STATUS_BAD_INPUT : STATUS_SYSTEM_FAILED, "%s", fault)
+                 : STATUS_PASSED;
 }
 
 static void run_loop(struct runner *runner, uv_loop_t *loop)
@@ -182,7 +224,7 @@ static void run_loop(struct runner *runner, uv_loop_t *loop)
     if (error)
         clock_abort(runner->clock, STATUS_SYSTEM_FAILED, error);
     else
-        clock_start(runner->clock, &plan->listen);
+        start_clock(runner);
     loop_run(loop);
     if (plan->dashboard) {
         server_free(runner->server);
@@ -250,6 +292,8 @@ static int prepare(struct runner *runner, const struct scenario *scenario)
     int status =
         allow_open_files(scenario->process_count + (plan->record ? scenario->line_count : 0) + SPARE_FILES);
 
+    if (status == STATUS_PASSED)
+        status = choose_token(runner, scenario);
     if (status == STATUS_PASSED && plan->out) {
         runner->folder = run_folder_open(plan->out, scenario, plan->record);
         if (run_folder_error(runner->folder))

@@ -10,7 +10,7 @@ const char *const node_state_names[] = {[NODE_IDLE] = "idle",
                                         [NODE_RUNNING] = "running",
                                         [NODE_RETURNED] = "returned",
                                         [NODE_FAILED] = "failed",
-                                        [NODE_LOST] = "lost"};
+                                        [NODE_LOST] = "lost", [NODE_AWAY] = "away"};
 
 void add_char_counts(cJSON *json, const struct char_counts *counts)
 {
@@ -21,20 +21,25 @@ void add_char_counts(cJSON *json, const struct char_counts *counts)
     cJSON_AddNumberToObject(json, "overrun_errors", (double)counts->overrun_errors);
 }
 
+enum node_state node_first_state(const struct scenario_node *setup)
+{
+    return node_has_program(setup) ? NODE_RUNNING : NODE_IDLE;
+}
+
 static void create_node(struct simulation *simulation, size_t id)
 {
     const struct scenario_node *setup = &simulation->scenario->nodes[id];
     struct remote_node *node = &simulation->nodes[id];
 
     *node = (struct remote_node){
-        .setup = setup, .id = id, .state = node_has_program(setup) ? NODE_RUNNING : NODE_IDLE};
+        .setup = setup, .id = id, .state = node_first_state(setup)};
     simulation->programs_awaited += node->state == NODE_RUNNING && !setup->background;
     node->cards = allocate(setup->card_count, sizeof *node->cards);
     for (size_t i = 0; i < setup->card_count; i++) {
         struct remote_card *card = &node->cards[i];
         size_t line = setup->cards[i].line;
 
-        *card = (struct remote_card){.node = node, .index = i, .setup = &setup->cards[i]};
+        *card = (struct remote_card){.node = node, .index = i, .setup = &setup->cards[i], .feed = FEED_IDLE};
         if (card->setup->board->wiring != WIRED_TO_LINE)
             continue;
         card->jack = network_plug_in(simulation->network, line, setup->name);
@@ -125,7 +130,10 @@ static void begin_frame(struct simulation *simulation)
         const struct feed *changes = network_feed_changes(simulation->network, lines[i], &change_count);
 
         for (struct remote_card *card = simulation->first_on_line[lines[i]]; card; card = card->next_on_line)
-            for (size_t k = 0; k < change_count && card->node->state != NODE_LOST; k++) {
+            for (size_t k = 0; k < change_count; k++) {
+ card->feed = changes[k];
+ if (card->node->unplugged)
+ continue;
                 put_feed(&card->node->pending, card->index, changes[k]);
                 node_expect_by(card->node, changes[k].at);
             }
@@ -161,6 +169,7 @@ void simulation_free(struct simulation *simulation)
         free(node->cards);
         free(node->error);
         bytes_free(&node->pending);
+        bytes_free(&node->power_records);
     }
     slings_free(simulation);
     network_free(simulation->network);
@@ -225,30 +234,4 @@ void node_grant(struct simulation *simulation, struct remote_node *node, int64_t
             put_audio(step, RECORD_AUDIO, i, frame);
     }
     node->granted = until;
-}
-
-void node_lose(struct simulation *simulation, struct remote_node *node, const char *why)
-{
-    int64_t at = simulation->frame_start + FRAME_NS - 1;
-    cJSON *event = event_add(&simulation->events, at, "fault");
-
-    cJSON_AddStringToObject(event, "kind", "endpoint");
-    cJSON_AddStringToObject(event, "node", node->setup->name);
-    cJSON_AddStringToObject(event, "reason", why);
-    for (size_t i = 0; i < node->setup->card_count; i++) {
-        node->cards[i].carrier = false;
-        if (node->cards[i].jack)
-            jack_set_loop(node->cards[i].jack, at, false);
-        else
-            station_drive(simulation, &node->cards[i], (struct sling_change){at, 0});
-    }
-    node->absent = true;
-    free(node->error);
-    node->error = format_text("its endpoint process failed: %s", why);
-    node->state = NODE_LOST;
-    node->ended_at = at;
-    if (simulation->endless)
-        simulation->status = STATUS_SYSTEM_FAILED;
-    else
-        simulation_fail(simulation, STATUS_SYSTEM_FAILED, NULL);
 }

@@ -7,7 +7,7 @@
 #include "protocol/sling_signal.h"
 #include "protocol/status.h"
 
-enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST };
+enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST, NODE_AWAY };
 
 extern const char *const node_state_names[];
 
@@ -35,6 +35,7 @@ struct remote_card {
     size_t index;
     const struct scenario_card *setup;
     struct jack *jack; /* NULL on a sling */
+    struct feed feed;  /* the latest of its line */
     struct station station;
     struct remote_card *next_on_line;
     struct player *player; /* while a file plays into its microphone */
@@ -56,11 +57,13 @@ struct remote_node {
     uint64_t bytes_received;
 
     bool on_sling;
-    bool absent;          /* its process is late or lost, and time goes on without it */
-    int64_t granted;      /* it has been told to run until then */
-    int64_t wake_at;      /* left alone, it does nothing before then */
-    struct bytes pending; /* records for its next grant */
-    int64_t pending_due;  /* when the first of those matters to it */
+    bool absent;                /* its process is late or lost, and time goes on without it */
+    bool unplugged;             /* its process is lost or away, so nothing is kept for it */
+    int64_t granted;            /* it has been told to run until then */
+    int64_t wake_at;            /* left alone, it does nothing before then */
+    struct bytes pending;       /* records for its next grant */
+    int64_t pending_due;        /* when the first of those matters to it */
+    struct bytes power_records; /* all so far, for a process that joins later */
 };
 
 /* Who wants to know what happens. */
@@ -128,7 +131,17 @@ static inline void node_expect_by(struct remote_node *node, int64_t at)
 void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step);
 /* Takes the records of a process's DONE. Returns NULL, or what is wrong with them. */
 const char *simulation_take_reply(struct simulation *simulation, size_t process, struct reader records);
+
+enum node_state node_first_state(const struct scenario_node *setup);
+/* Its process has failed. */
 void node_lose(struct simulation *simulation, struct remote_node *node, const char *why);
+/* Its process has gone, and may come back. That is a failure only if the run waits for its program. */
+void node_leave(struct simulation *simulation, struct remote_node *node, const char *why);
+/* The same with no event and no failure, for a node that has yet to come. */
+void node_set_away(struct simulation *simulation, struct remote_node *node);
+/* A new process runs it from `at`. If it was unplugged, call this last in the frame that ends at that time.
+ */
+void node_join(struct simulation *simulation, struct remote_node *node, int64_t at);
 
 /* Shared by the files that make up the simulation. */
 cJSON *card_event(struct simulation *simulation, const struct remote_card *card, int64_t at,

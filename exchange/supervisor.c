@@ -14,7 +14,7 @@ struct child {
     struct supervisor *supervisor;
     uv_process_t *process; /* NULL when it does not run */
     struct link *link;
-    bool needs_cpm, joined, lost;
+    bool needs_cpm, external, joined, lost;
 };
 
 struct supervisor {
@@ -25,6 +25,8 @@ struct supervisor {
     size_t count, running;
     uv_timer_t timer;
     char key[33];
+    const struct scenario *scenario;
+    const char *token;
     bool stopping, bad_exit;
 };
 
@@ -54,7 +56,8 @@ static void lose(struct child *child, const char *why)
         uv_process_kill(child->process, SIGKILL);
     if (child->lost)
         return;
-    child->lost = true;
+    child->joined = false;
+    child->lost = !child->external;
     if (!supervisor->stopping)
         supervisor->listener.lost(supervisor->listener.owner, number_of(child), why);
 }
@@ -92,6 +95,8 @@ static void on_link_lost(struct link *link, const char *why)
     child->link = NULL;
     if (why && strcmp(why, uv_strerror(UV_ECONNRESET)) != 0)
         lose(child, why);
+    else if (child->external)
+        lose(child, "it closed its connection");
     else
         uv_timer_start(&child->supervisor->timer, on_timer, CAUSE_WAIT_MS, 0);
 }
@@ -113,21 +118,46 @@ static bool keys_match(const char *expected, const char *given)
     return !difference;
 }
 
+/* These two set *process and return NULL, or return why the caller is refused. */
+static const char *identify_own(const struct supervisor *supervisor, const struct hello *hello, size_t *process)
+{
+    *process = hello->process;
+    if (!keys_match(supervisor->key, hello->key) || *process >= supervisor->count || supervisor->children[*process].external)
+        return "it was not started by this exchange";
+    return NULL;
+}
+
+static const char *identify_external(const struct supervisor *supervisor, const struct hello *hello, size_t *process)
+{
+    if (*supervisor->token && !keys_match(supervisor->token, hello->key))
+        return "the token is missing or wrong";
+    for (size_t id = 0; id < supervisor->scenario->node_count; id++) {
+        const struct scenario_node *node = &supervisor->scenario->nodes[id];
+
+        *process = node->process;
+        if (strcmp(node->name, hello->node) == 0)
+            return node->external ? NULL : "that node is not external";
+    }
+    return "the scenario has no such node";
+}
+
 static const char *admit(void *owner, struct link *link, const struct hello *hello)
 {
     struct supervisor *supervisor = owner;
+    size_t process = 0;
+    const char *refusal = (*hello->node ? identify_external : identify_own)(supervisor, hello, &process);
 
-    if (!keys_match(supervisor->key, hello->key) || hello->process >= supervisor->count)
-        return "it was not started by this exchange";
-    struct child *child = &supervisor->children[hello->process];
+    if (refusal)
+        return refusal;
+    struct child *child = &supervisor->children[process];
     if (child->joined || child->lost)
-        return "that process has joined already";
+        return child->external ? "that node has joined already" : "that process has joined already";
     child->joined = true;
     child->link = link;
     link->owner = child;
     link->on_message = on_message;
     link->on_lost = on_link_lost;
-    supervisor->listener.joined(supervisor->listener.owner, hello->process);
+    supervisor->listener.joined(supervisor->listener.owner, process);
     return NULL;
 }
 
@@ -182,7 +212,7 @@ static char **environment_with(char *key_setting)
 static char *spawn(struct child *child)
 {
     struct supervisor *supervisor = child->supervisor;
-    char *path = endpoint_path(child), *address = reception_address(supervisor->reception);
+    char *path = endpoint_path(child), *address = reception_address(supervisor->reception, true);
     char *number = format_text("%zu", number_of(child));
     char *key_setting = format_text(WIRE_KEY_VARIABLE "=%s", supervisor->key);
     char *arguments[] = {path, "--connect", address, "--process", number, NULL};
@@ -213,6 +243,14 @@ static char *spawn(struct child *child)
     return error;
 }
 
+void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario, const char *token)
+{
+    supervisor->scenario = scenario;
+    supervisor->token = token;
+    for (size_t id = 0; id < scenario->node_count; id++)
+        supervisor->children[scenario->nodes[id].process].external = scenario->nodes[id].external;
+}
+
 char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address)
 {
     uint8_t secret[16];
@@ -225,8 +263,14 @@ char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_stor
 
     char *error = reception_listen(supervisor->reception, address);
     for (size_t i = 0; i < supervisor->count && !error; i++)
+        if (!supervisor->children[i].external)
         error = spawn(&supervisor->children[i]);
     return error;
+}
+
+char *supervisor_address(const struct supervisor *supervisor)
+{
+    return reception_address(supervisor->reception, false);
 }
 
 struct link *supervisor_link(const struct supervisor *supervisor, size_t process)

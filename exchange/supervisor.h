@@ -3,6 +3,7 @@
 #define VAXEL_EXCHANGE_SUPERVISOR_H
 
 #include "protocol/link.h"
+#include "protocol/scenario.h"
 
 struct supervisor;
 
@@ -11,7 +12,7 @@ struct supervisor_listener {
     void *owner;
     void (*joined)(void *owner, size_t process);
     void (*message)(void *owner, size_t process, unsigned type, struct reader payload);
-    /* Once for a process: it has ended, or its connection has. */
+    /* It has ended, or its connection has. Only an external one can join again. */
     void (*lost)(void *owner, size_t process, const char *why);
 };
 
@@ -19,8 +20,12 @@ struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
                                      struct supervisor_listener listener);
 /* Before the start: the process needs the endpoint program that has a Z80. */
 void supervisor_need_cpm(struct supervisor *supervisor, size_t process);
-/* Listens and starts every process. Returns NULL, or an error that the caller frees. */
+/* Before the start. The scenario's external nodes are not started but let in, with `token` unless that is "". Both outlive the supervisor. */
+void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario, const char *token);
+/* Listens and starts every other process. Returns NULL, or an error that the caller frees. */
 char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address);
+/* Where it listens. The caller frees the text. */
+char *supervisor_address(const struct supervisor *supervisor);
 /* NULL unless the process has joined and is not lost. */
 struct link *supervisor_link(const struct supervisor *supervisor, size_t process);
 /* Kills the process and reports it lost. */

@@ -4,6 +4,7 @@
 
 #include <arpa/inet.h>
 #include <netdb.h>
+#include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -56,4 +57,14 @@ char *address_text(const struct sockaddr_storage *address, bool to_reach)
     const struct sockaddr_in *v4 = (const struct sockaddr_in *)address;
     inet_ntop(AF_INET, &v4->sin_addr, host, sizeof host);
     return format_text("%s:%d", to_reach && !v4->sin_addr.s_addr ? "127.0.0.1" : host, ntohs(v4->sin_port));
+}
+
+void socket_watch_peer(int socket)
+{
+    enum { PROBE_PERIOD_S = 5, PATIENCE_MS = 30000 };
+
+    setsockopt(socket, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
+    setsockopt(socket, IPPROTO_TCP, TCP_KEEPIDLE, &(int){PROBE_PERIOD_S}, sizeof(int));
+    setsockopt(socket, IPPROTO_TCP, TCP_KEEPINTVL, &(int){PROBE_PERIOD_S}, sizeof(int));
+    setsockopt(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, &(int){PATIENCE_MS}, sizeof(int));
 }

@@ -9,5 +9,7 @@
 const char *address_parse(const char *text, struct sockaddr_storage *address);
 /* The caller frees the text. With `to_reach`, "every address" is written as loopback. */
 char *address_text(const struct sockaddr_storage *address, bool to_reach);
+/* Makes a TCP socket fail about 30 s after the far machine has vanished. */
+void socket_watch_peer(int socket);
 
 #endif

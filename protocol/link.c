@@ -1,6 +1,8 @@
 #include "protocol/link.h"
 
-enum { LENGTH_BYTES = 4, LEAST_READ_BYTES = 2048 };
+#include "protocol/wire.h"
+
+enum { LEAST_READ_BYTES = 2048 };
 
 struct queued_write {
     uv_write_t request;
@@ -55,21 +57,17 @@ static void hand_on_messages(struct link *link)
 {
     struct reader unread = {link->in.data, link->in.size, false};
 
-    while (!link->closing && unread.size >= LENGTH_BYTES) {
-        struct reader rest = unread;
-        size_t length = get_integer(&rest, LENGTH_BYTES);
+    while (!link->closing) {
+        struct reader payload;
+        unsigned type;
+        enum message_search search = get_message(&unread, link->max_message, &type, &payload);
 
-        if (length == 0 || length > link->max_message) {
-            lose(link, "it sent a message of an impossible length");
-        } else if (length <= rest.size) {
-            struct reader message = get_part(&rest, length);
-            unsigned type = (unsigned)get_integer(&message, 1);
-
-            unread = rest;
-            link->on_message(link, type, message);
-        } else {
+        if (search == MESSAGE_INCOMPLETE)
             break;
-        }
+        if (search == MESSAGE_IMPOSSIBLE)
+            lose(link, "it sent a message of an impossible length");
+        else
+            link->on_message(link, type, payload);
     }
     bytes_drop_front(&link->in, link->in.size - unread.size);
 }

@@ -7,10 +7,8 @@
 
 static void *checked(void *memory)
 {
-    if (!memory) {
-        fputs("vaxel: out of memory\n", stderr);
-        _Exit(3);
-    }
+    if (!memory)
+        out_of_memory();
     return memory;
 }
 

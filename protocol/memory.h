@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+_Noreturn void out_of_memory(void);
+
 /* Zeroed. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 char *copy_text(const char *text) __attribute__((returns_nonnull, malloc));

@@ -63,7 +63,7 @@ static cJSON *describe_source(const struct lua_source *source)
     return json;
 }
 
-void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
+cJSON *describe_setup(const struct scenario *scenario, size_t id)
 {
     const struct scenario_node *node = &scenario->nodes[id];
     uint64_t seed = random_stream(scenario->seed, node->name).state >> 16; /* JSON keeps 48 bits exactly */
@@ -75,7 +75,7 @@ void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
     cJSON_AddNumberToObject(json, "seed", (double)seed);
     cJSON_AddBoolToObject(json, "attended", node->attended);
     if (node->disk)
-        cJSON_AddStringToObject(json, "disk", node->disk);
+        cJSON_AddStringToObject(json, "disk", node->external ? "" : node->disk);
     if (node->cpm_json)
         cJSON_AddRawToObject(json, "cpm", node->cpm_json);
     if (node->args_json)
@@ -86,8 +86,16 @@ void put_setup(struct bytes *out, const struct scenario *scenario, size_t id)
     cJSON *sources = cJSON_AddArrayToObject(json, "sources");
     for (size_t i = 0; i < node->source_count; i++)
         cJSON_AddItemToArray(sources, describe_source(&node->sources[i]));
+    return json;
+}
 
+void put_setup(struct bytes *out, const struct scenario *scenario, size_t id, int64_t start)
+{
+    cJSON *json = describe_setup(scenario, id);
+    int64_t first_frame = start / FRAME_NS;
     size_t begun = message_begin(out, MESSAGE_SETUP);
+
+    cJSON_AddNumberToObject(json, "first_frame", (double)first_frame);
     json_print(out, json);
     message_end(out, begun);
     cJSON_Delete(json);

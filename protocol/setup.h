@@ -7,7 +7,9 @@
 
 /* An option's value as a scenario gives it. The caller deletes it. */
 cJSON *describe_option(const struct board_option *option, double value);
-/* A node's id on the wire is its index in the scenario. */
-void put_setup(struct bytes *out, const struct scenario *scenario, size_t id);
+/* A node's id on the wire is its index in the scenario. The caller deletes the result. */
+cJSON *describe_setup(const struct scenario *scenario, size_t id);
+/* `start` is that of the node's first frame. */
+void put_setup(struct bytes *out, const struct scenario *scenario, size_t id, int64_t start);
 
 #endif

@@ -14,6 +14,35 @@ void message_end(struct bytes *out, size_t begun)
     store_integer(out->data + begun, out->size - begun - 4, 4);
 }
 
+enum message_search get_message(struct reader *unread, size_t most_bytes, unsigned *type,
+                                struct reader *payload)
+{
+    struct reader rest = *unread;
+    size_t length = get_integer(&rest, 4);
+
+    if (!rest.overrun && (length == 0 || length > most_bytes))
+        return MESSAGE_IMPOSSIBLE;
+    *payload = get_part(&rest, length);
+    if (rest.overrun)
+        return MESSAGE_INCOMPLETE;
+    *type = (unsigned)get_integer(payload, 1);
+    *unread = rest;
+    return MESSAGE_FOUND;
+}
+
+const char *hello_for_external(struct hello *hello, const char *node, const char *token)
+{
+    *hello = (struct hello){.version = WIRE_VERSION};
+    if (!*node || strlen(node) >= sizeof hello->node)
+        return "a node's name cannot be empty or that long";
+    if (token && strlen(token) >= sizeof hello->key)
+        return "a token has at most 128 characters";
+    memcpy(hello->node, node, strlen(node));
+    if (token)
+        memcpy(hello->key, token, strlen(token));
+    return NULL;
+}
+
 void put_hello(struct bytes *out, const struct hello *hello)
 {
     size_t begun = message_begin(out, MESSAGE_HELLO);
@@ -23,6 +52,10 @@ void put_hello(struct bytes *out, const struct hello *hello)
     put_integer(out, hello->process, 4);
     put_integer(out, strlen(hello->key), 1);
     bytes_add_text(out, hello->key);
+    if (*hello->node) {
+        put_integer(out, strlen(hello->node), 1);
+        bytes_add_text(out, hello->node);
+    }
     message_end(out, begun);
 }
 
@@ -37,9 +70,11 @@ bool get_hello(struct reader payload, struct hello *hello)
         return true;
     hello->process = (uint32_t)get_integer(&payload, 4);
     struct reader key = get_part(&payload, get_integer(&payload, 1));
+    struct reader node = get_part(&payload, payload.size ? get_integer(&payload, 1) : 0);
     if (payload.overrun || key.size >= sizeof hello->key)
         return false;
     memcpy(hello->key, key.data, key.size);
+    memcpy(hello->node, node.data, node.size);
     return true;
 }
 

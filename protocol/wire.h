@@ -9,6 +9,7 @@
 
 #define WIRE_MAGIC "VAXL"
 #define WIRE_KEY_VARIABLE "VAXEL_KEY" /* how the exchange hands its key to the endpoints that it starts */
+#define WIRE_TOKEN_VARIABLE "VAXEL_TOKEN"
 
 enum {
     WIRE_VERSION = 1,
@@ -27,6 +28,7 @@ enum message_type {
     /* Outside the stepping, at any time, so that looking changes nothing. */
     MESSAGE_INSPECT = 6, /* u32 node id */
     MESSAGE_VIEW = 7,    /* u32 node id, then its cards as a JSON list */
+    MESSAGE_PING = 8,    /* empty; an external endpoint sends it back */
 };
 
 /* STEP and DONE are lists of records. A NODE record names the node that the following ones concern. */
@@ -67,12 +69,21 @@ struct record {
 size_t message_begin(struct bytes *out, enum message_type type);
 void message_end(struct bytes *out, size_t begun);
 
+enum message_search { MESSAGE_FOUND, MESSAGE_INCOMPLETE, MESSAGE_IMPOSSIBLE };
+
+/* Takes the first message off `unread`, if all of it is there. */
+enum message_search get_message(struct reader *unread, size_t most_bytes, unsigned *type,
+                                struct reader *payload);
+
 struct hello {
     unsigned version;
     uint32_t process;
-    char key[64];
+    char key[129];  /* for an external node, the token */
+    char node[256]; /* the name of an external node, or "" */
 };
 
+/* Returns NULL, or what is wrong with the name or the token, which may be NULL. */
+const char *hello_for_external(struct hello *hello, const char *node, const char *token);
 void put_hello(struct bytes *out, const struct hello *hello);
 /* Returns false if this is no Vaxel endpoint. With another version, only `version` is valid. */
 bool get_hello(struct reader payload, struct hello *hello);

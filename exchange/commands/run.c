@@ -36,8 +36,6 @@ static int read_plan(const struct manner *manner, const struct run_arguments *gi
                         speed);
     if (plan->record && !plan->out)
         return complain(STATUS_BAD_INPUT, "--record needs --out, the folder for the recordings");
-    if (plan->token && !http)
-        return complain(STATUS_BAD_INPUT, "--token needs --http, the dashboard's address");
     if (http && read_address("http", http, &plan->http) != STATUS_PASSED)
         return STATUS_BAD_INPUT;
     return read_address("listen", last_value(&given->listen, "127.0.0.1:0"), &plan->listen);
@@ -86,7 +84,8 @@ int read_and_run(const struct manner *manner, int argc, char **argv)
         {"speed", "X|max", manner->speed_help, &given.speed},
         {"listen", "HOST:PORT", "Where endpoints connect (default 127.0.0.1, any port)", &given.listen},
         {"http", "HOST:PORT", manner->http_help, &given.http},
-        {"token", "TEXT", "What the dashboard asks for (default: made up, unless on loopback)", &given.token},
+        {"token", "TEXT", "For the dashboard and external nodes (default: made up, unless on loopback)",
+         &given.token},
         {"quiet", NULL, "Print the verdict without the call log", &given.quiet},
         {manner->endless ? "log" : NULL, NULL, "Print the whole call log, not only failures", &given.log},
         {0},

@@ -32,6 +32,8 @@ static const struct wording {
     {"carrier", .words = "{node} loses carrier"},
     {"received", .words = "{node} receives \"{text}\""},
     {"log", .words = "{text}"},
+    {"joined", .words = "joins"},
+    {"left", .words = "leaves: {reason}"},
     {"returned", .words = "program ends"},
     {"failed", .words = "program fails: {error}"},
     {"fault", "kind", "endpoint", "endpoint lost: {reason}"},

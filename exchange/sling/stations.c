@@ -58,8 +58,10 @@ static void queue_changes(void *context, void *owner, const struct sling_change 
     struct remote_node *node = card->node;
 
     (void)context;
-    if (node->state == NODE_LOST)
+    if (node->unplugged) {
+        station->levels = changes[count - 1].levels;
         return;
+    }
     for (size_t i = 0; i < count; i++) {
         unsigned changed = changes[i].levels ^ station->levels;
 

@@ -9,7 +9,7 @@
 struct node {
     const cJSON *name, *cards, *program, *cpm, *args, *disk, *process;
     int64_t count;
-    bool background;
+    bool background, external;
     struct card_items card;
 };
 
@@ -25,6 +25,7 @@ static const struct field fields[] = {
     {"count", FIELD_INTEGER, AT(count), "That many copies, with {i} as 1, 2, ...", 1, MAX_NODES},
     {"process", FIELD_ITEM, AT(process), "Nodes with the same value share a process", .types = JSON_WORD},
     {"background", FIELD_SWITCH, AT(background), "The run does not wait for it"},
+    {"external", FIELD_SWITCH, AT(external), "It joins over TCP; the exchange does not start it"},
     {0},
 };
 
@@ -138,6 +139,10 @@ static void add_node(struct reader *reader, const cJSON *complete, const struct 
         node.name = read_name(reader, keys->name);
     cards_read(reader, complete, &keys->card, keys->cards, &node);
     node.process = read_process(reader, keys->process);
+    node.external = keys->external;
+    if (keys->external && keys->process)
+        fail_key(reader, keys->process,
+                 "an external node has a process of its own, so it takes no \"process\"");
     if (keys->args)
         node.args_json = read_args(reader, keys->args, shared);
     if (keys->cpm && keys->program)

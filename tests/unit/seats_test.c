@@ -26,7 +26,7 @@ static struct desk desk_with(const char *board, const char *program)
     char *error = NULL;
 
     scenario->nodes[0].attended = !program;
-    put_setup(&out, scenario, 0);
+    put_setup(&out, scenario, 0, 0);
     cJSON *setup = cJSON_Parse(bytes_text(&out) + MESSAGE_HEADER_BYTES);
     struct desk desk = {.node = node_create(setup, NULL, &error)};
     assert_non_null(desk.node);

@@ -82,7 +82,7 @@ static struct node *node_of(const char *scenario_text)
     struct bytes out = {0};
     char *error = NULL;
 
-    put_setup(&out, scenario, 0);
+    put_setup(&out, scenario, 0, 0);
     cJSON *setup = cJSON_Parse(bytes_text(&out) + MESSAGE_HEADER_BYTES);
     struct node *node = node_create(setup, NULL, &error);
     assert_non_null(node);

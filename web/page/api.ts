@@ -33,7 +33,7 @@ export interface SeatStatus {
 
 export interface Node {
   name: string;
-  state: 'idle' | 'running' | 'returned' | 'failed' | 'lost';
+  state: 'idle' | 'running' | 'returned' | 'failed' | 'lost' | 'away';
   error: string | null;
   seat: 'phone' | 'terminal' | null;
   status: SeatStatus | null;

@@ -12,6 +12,7 @@ import type { Label } from '../words';
 const NODE_LABELS: Record<Node['state'], Label> = {
   idle: { text: 'No program', mood: 'quiet' },
   running: { text: 'Running', mood: 'talk' },
+  away: { text: 'Away', mood: 'quiet' },
   returned: { text: 'Ended', mood: 'quiet' },
   failed: { text: 'Failed', mood: 'bad' },
   lost: { text: 'Lost', mood: 'bad' },

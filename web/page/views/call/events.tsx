@@ -30,6 +30,8 @@ function inWords(event: RunEvent): string {
     case 'carrier': return event.on ? 'Carrier detected' : 'Carrier gone';
     case 'received': return `Received “${the('text')}”`;
     case 'log': return `Logs “${the('text')}”`;
+    case 'joined': return 'The node joins';
+    case 'left': return 'The node leaves';
     case 'returned': return 'The program ends';
     case 'failed': return `The program fails: ${the('error')}`;
     case 'fault': return `Fault: ${the('kind')}${event.reason ? `, ${the('reason')}` : ''}`;

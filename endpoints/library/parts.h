@@ -1,0 +1,40 @@
+/* What the library's files share. A board is a node with one card, whose computer is the library's caller. */
+#ifndef VAXEL_ENDPOINTS_LIBRARY_PARTS_H
+#define VAXEL_ENDPOINTS_LIBRARY_PARTS_H
+
+#include "endpoints/library/vaxel/vaxel.h"
+#include "endpoints/node.h"
+
+struct vaxel_board {
+    struct node *node;
+    cJSON *setup;         /* as its creator asked for it */
+    int64_t time;         /* the caller's; the node's own is the exchange's */
+    int64_t step_end;     /* in the node's time; 0 between steps */
+    struct bytes records; /* what the node has reported and nobody has been told */
+    struct vaxel_wire wire;
+
+    int socket; /* or -1 */
+    struct bytes in, out;
+    size_t in_taken;
+
+    bool out_of_memory;
+    char error[VAXEL_ERROR_SIZE];
+};
+
+typedef enum vaxel_result board_action(struct vaxel_board *board, void *argument);
+
+/* Every public function that may allocate goes through this, which turns a want of memory into a result. */
+enum vaxel_result library_guard(struct vaxel_board *board, board_action *action, void *argument);
+/* Sets the error, and returns `result`. */
+enum vaxel_result library_fail(struct vaxel_board *board, enum vaxel_result result, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+/* Replaces the board's node with a new one. */
+enum vaxel_result library_set_up(struct vaxel_board *board, const cJSON *setup);
+
+/* Each ends the step in progress, if any, and begins the next: one the exchange's, one the caller's. */
+enum vaxel_result plug_next_step(struct vaxel_board *board, bool wait);
+void wire_next_step(struct vaxel_board *board);
+/* Hands the records of an unplugged board to its caller. */
+void wire_tell_signals(struct vaxel_board *board);
+
+#endif
