@@ -12,7 +12,7 @@ struct arguments {
     const char *address, *process, *node, *token, *disk;
 };
 
-static void print_usage(FILE *out, const char *program)
+static void print_usage(FILE *out, const char *name)
 {
     fprintf(out,
             "Usage: %s --connect HOST:PORT --node NAME [--token TEXT] [--disk FOLDER]\n"
@@ -25,17 +25,17 @@ static void print_usage(FILE *out, const char *program)
             "  --disk FOLDER        The node's disk, on this machine\n"
             "\n"
             "`vaxel` starts the endpoints of other nodes itself, with --process N for --node.\n",
-            program);
+            name);
 }
 
-static int run_external(const char *program, const struct arguments *given, host_factory *cpm_host)
+static int run_external(const char *name, const struct arguments *given, host_factory *cpm_host)
 {
     struct hello hello;
     const char *fault = hello_for_external(&hello, given->node, given->token);
 
     if (!fault)
         return session_run(given->address, &hello, given->disk, cpm_host);
-    fprintf(stderr, "%s: %s\n", program, fault);
+    fprintf(stderr, "%s: %s\n", name, fault);
     return STATUS_BAD_INPUT;
 }
 
@@ -52,34 +52,46 @@ static int run_supervised(const struct arguments *given, host_factory *cpm_host)
     return session_run(given->address, &hello, NULL, cpm_host);
 }
 
-int endpoint_command(const char *program, int argc, char **argv, host_factory *cpm_host)
+int endpoint_command(const char *name, int argc, char **argv, host_factory *cpm_host)
 {
-    static const struct option options[] = {{"connect", required_argument, NULL, 'c'},
-                                            {"process", required_argument, NULL, 'p'},
-                                            {"node", required_argument, NULL, 'n'},
-                                            {"token", required_argument, NULL, 't'},
-                                            {"disk", required_argument, NULL, 'd'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {"version", no_argument, NULL, 'v'},
-                                            {0}};
+    static const struct option options[] = {
+        {"connect", required_argument, NULL, 'c'}, {"process", required_argument, NULL, 'p'},
+        {"node", required_argument, NULL, 'n'},    {"token", required_argument, NULL, 't'},
+        {"disk", required_argument, NULL, 'd'},    {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},       {0}};
     struct arguments given = {.token = getenv(WIRE_TOKEN_VARIABLE)};
 
     for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
         switch (option) {
-        case 'c': given.address = optarg; break;
-        case 'p': given.process = optarg; break;
-        case 'n': given.node = optarg; break;
-        case 't': given.token = optarg; break;
-        case 'd': given.disk = optarg; break;
-        case 'h': print_usage(stdout, program); return STATUS_PASSED;
-        case 'v': printf("%s " VAXEL_VERSION "\n", program); return STATUS_PASSED;
-        default: return STATUS_BAD_INPUT;
+        case 'c':
+            given.address = optarg;
+            break;
+        case 'p':
+            given.process = optarg;
+            break;
+        case 'n':
+            given.node = optarg;
+            break;
+        case 't':
+            given.token = optarg;
+            break;
+        case 'd':
+            given.disk = optarg;
+            break;
+        case 'h':
+            print_usage(stdout, name);
+            return STATUS_PASSED;
+        case 'v':
+            printf("%s " VAXEL_VERSION "\n", name);
+            return STATUS_PASSED;
+        default:
+            return STATUS_BAD_INPUT;
         }
     }
     if (!given.address || !given.process == !given.node || optind < argc) {
-        print_usage(stderr, program);
+        print_usage(stderr, name);
         return STATUS_BAD_INPUT;
     }
     signal(SIGPIPE, SIG_IGN);
-    return given.node ? run_external(program, &given, cpm_host) : run_supervised(&given, cpm_host);
+    return given.node ? run_external(name, &given, cpm_host) : run_supervised(&given, cpm_host);
 }

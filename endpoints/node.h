@@ -56,8 +56,8 @@ void node_destroy(struct node *node);
 /* Takes the node's records, runs it to `until` and adds its answer. Returns false if a record is faulty. */
 bool node_step(struct node *node, int64_t until, struct reader records, struct bytes *reply);
 
-/* The same in three parts, for an owner that acts between them. Records go to node->reply, with no NODE record.
- * The last two return when the node next needs to run; the sooner counts. */
+/* The same in three parts, for an owner that acts between them. Records go to node->reply, with no NODE
+ * record. The last two return when the node next needs to run; the sooner counts. */
 bool node_begin_step(struct node *node, int64_t until, struct reader records);
 int64_t node_run_until(struct node *node, int64_t until);
 int64_t node_end_step(struct node *node);

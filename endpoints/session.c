@@ -27,7 +27,8 @@ static void fail(struct session *session, const char *what, const char *why)
     link_close(session->link);
 }
 
-/* Another machine's exchange does not get to choose a folder here. Returns false if one is needed and not given. */
+/* Another machine's exchange does not get to choose a folder here. Returns false if one is needed and not
+ * given. */
 static bool use_local_disk(const struct session *session, cJSON *setup)
 {
     bool needed = json_member(setup, "disk");
@@ -163,9 +164,11 @@ static void on_connected(uv_connect_t *request, int error)
     link_flush(session->link);
 }
 
-int session_run(const char *exchange_address, const struct hello *hello, const char *disk, host_factory *cpm_host)
+int session_run(const char *exchange_address, const struct hello *hello, const char *disk,
+                host_factory *cpm_host)
 {
-    struct session session = {.address = exchange_address, .disk = disk, .hello = hello, .cpm_host = cpm_host};
+    struct session session = {
+        .address = exchange_address, .disk = disk, .hello = hello, .cpm_host = cpm_host};
     struct sockaddr_storage address;
     uv_connect_t request = {.data = &session};
     uv_loop_t loop;

@@ -5,7 +5,9 @@
 #include "endpoints/node.h"
 #include "protocol/wire.h"
 
-/* Runs until the exchange closes the connection. Returns the exit status, having printed any error. `disk` is an external node's folder, or NULL. */
-int session_run(const char *exchange_address, const struct hello *hello, const char *disk, host_factory *cpm_host);
+/* Runs until the exchange closes the connection. Returns the exit status, having printed any error. `disk` is
+ * an external node's folder, or NULL. */
+int session_run(const char *exchange_address, const struct hello *hello, const char *disk,
+                host_factory *cpm_host);
 
 #endif

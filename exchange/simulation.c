@@ -6,11 +6,9 @@
 
 #define TEXT_PAUSE_NS (200 * NS_PER_MS) /* longer than a character at 75 baud */
 
-const char *const node_state_names[] = {[NODE_IDLE] = "idle",
-                                        [NODE_RUNNING] = "running",
-                                        [NODE_RETURNED] = "returned",
-                                        [NODE_FAILED] = "failed",
-                                        [NODE_LOST] = "lost", [NODE_AWAY] = "away"};
+const char *const node_state_names[] = {
+    [NODE_IDLE] = "idle",     [NODE_RUNNING] = "running", [NODE_RETURNED] = "returned",
+    [NODE_FAILED] = "failed", [NODE_LOST] = "lost",       [NODE_AWAY] = "away"};
 
 void add_char_counts(cJSON *json, const struct char_counts *counts)
 {
@@ -31,8 +29,7 @@ static void create_node(struct simulation *simulation, size_t id)
     const struct scenario_node *setup = &simulation->scenario->nodes[id];
     struct remote_node *node = &simulation->nodes[id];
 
-    *node = (struct remote_node){
-        .setup = setup, .id = id, .state = node_first_state(setup)};
+    *node = (struct remote_node){.setup = setup, .id = id, .state = node_first_state(setup)};
     simulation->programs_awaited += node->state == NODE_RUNNING && !setup->background;
     node->cards = allocate(setup->card_count, sizeof *node->cards);
     for (size_t i = 0; i < setup->card_count; i++) {
@@ -131,9 +128,9 @@ static void begin_frame(struct simulation *simulation)
 
         for (struct remote_card *card = simulation->first_on_line[lines[i]]; card; card = card->next_on_line)
             for (size_t k = 0; k < change_count; k++) {
- card->feed = changes[k];
- if (card->node->unplugged)
- continue;
+                card->feed = changes[k];
+                if (card->node->unplugged)
+                    continue;
                 put_feed(&card->node->pending, card->index, changes[k]);
                 node_expect_by(card->node, changes[k].at);
             }

@@ -119,15 +119,18 @@ static bool keys_match(const char *expected, const char *given)
 }
 
 /* These two set *process and return NULL, or return why the caller is refused. */
-static const char *identify_own(const struct supervisor *supervisor, const struct hello *hello, size_t *process)
+static const char *identify_own(const struct supervisor *supervisor, const struct hello *hello,
+                                size_t *process)
 {
     *process = hello->process;
-    if (!keys_match(supervisor->key, hello->key) || *process >= supervisor->count || supervisor->children[*process].external)
+    if (!keys_match(supervisor->key, hello->key) || *process >= supervisor->count ||
+        supervisor->children[*process].external)
         return "it was not started by this exchange";
     return NULL;
 }
 
-static const char *identify_external(const struct supervisor *supervisor, const struct hello *hello, size_t *process)
+static const char *identify_external(const struct supervisor *supervisor, const struct hello *hello,
+                                     size_t *process)
 {
     if (*supervisor->token && !keys_match(supervisor->token, hello->key))
         return "the token is missing or wrong";
@@ -243,7 +246,8 @@ static char *spawn(struct child *child)
     return error;
 }
 
-void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario, const char *token)
+void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario,
+                                 const char *token)
 {
     supervisor->scenario = scenario;
     supervisor->token = token;
@@ -264,7 +268,7 @@ char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_stor
     char *error = reception_listen(supervisor->reception, address);
     for (size_t i = 0; i < supervisor->count && !error; i++)
         if (!supervisor->children[i].external)
-        error = spawn(&supervisor->children[i]);
+            error = spawn(&supervisor->children[i]);
     return error;
 }
 

@@ -20,8 +20,10 @@ struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
                                      struct supervisor_listener listener);
 /* Before the start: the process needs the endpoint program that has a Z80. */
 void supervisor_need_cpm(struct supervisor *supervisor, size_t process);
-/* Before the start. The scenario's external nodes are not started but let in, with `token` unless that is "". Both outlive the supervisor. */
-void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario, const char *token);
+/* Before the start. The scenario's external nodes are not started but let in, with `token` unless that is "".
+ * Both outlive the supervisor. */
+void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario,
+                                 const char *token);
 /* Listens and starts every other process. Returns NULL, or an error that the caller frees. */
 char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address);
 /* Where it listens. The caller frees the text. */
