@@ -10,7 +10,7 @@
 
 _Static_assert((int)VAXEL_BLOCK_SAMPLES == (int)SLICE_SAMPLES, "a block is a slice");
 
-enum { CHARACTER_BITS = 8 };
+enum { CHARACTER_BITS = 8, CARRIER_MARGIN_HZ = 150 };
 
 struct vaxel_modem {
     struct char_queue to_send, received;
@@ -59,6 +59,10 @@ struct vaxel_modem *vaxel_modem_create_fsk(const char *sent_mode, const char *he
     fsk_writer_reset(&modem->fsk.writer, CHARACTER_BITS, fsk_specs[sent].baud, dbm0);
     fsk_tx_tune(&modem->fsk.writer.modulator, fsk_specs[sent].mark_hz, fsk_specs[sent].space_hz);
     fsk_reader_reset(&modem->fsk.reader, heard, CHARACTER_BITS, fsk_specs[heard].baud);
+    /* The reader's own band is too narrow for the wide shifts. */
+    struct carrier_rule *rule = &modem->fsk.reader.squelch.rule;
+    rule->lowest_hz = (float)fmin(fsk_specs[heard].mark_hz, fsk_specs[heard].space_hz) - CARRIER_MARGIN_HZ;
+    rule->highest_hz = (float)fmax(fsk_specs[heard].mark_hz, fsk_specs[heard].space_hz) + CARRIER_MARGIN_HZ;
     modem->fsk.baud = (int)fsk_specs[heard].baud;
     return modem;
 }

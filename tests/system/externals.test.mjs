@@ -152,7 +152,7 @@ describe('external nodes', { concurrency: true }, () => {
     assert.equal(await exchange.state('quiet'), 'running');
   });
 
-  const skip = !canMake('ip link add a type veth peer name b') && 'network namespaces with veth cannot be made here';
+  const skip = !canMake('ip link add near type veth peer name far') && 'network namespaces with veth cannot be made here';
   it('call from another network namespace, with delay and a made token', { skip }, async (t) => {
     const here = await namespace(t, ['unshare', '-rn']);
     const there = await namespace(t, [...here.enter, 'unshare', '-n']);
