@@ -333,9 +333,13 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
         .pause_at = NEVER,
         .listener = listener,
     };
-    for (size_t id = 0; id < simulation->scenario->node_count; id++)
-        if (simulation->scenario->nodes[id].cpm_json)
-            supervisor_need_cpm(clock->supervisor, simulation->scenario->nodes[id].process);
+    for (size_t id = 0; id < simulation->scenario->node_count; id++) {
+        const struct scenario_node *node = &simulation->scenario->nodes[id];
+
+        if (node->cpm_json || node->gateway_json)
+            supervisor_use_program(clock->supervisor, node->process,
+                                   node->cpm_json ? "vaxel-cpm" : "vaxel-sip");
+    }
     uv_timer_init(loop, &clock->watchdog);
     uv_timer_init(loop, &clock->pacer);
     uv_idle_init(loop, &clock->next_turn);

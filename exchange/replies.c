@@ -177,6 +177,11 @@ static void take_line_record(struct simulation *simulation, struct remote_card *
         cJSON_AddBoolToObject(card_event(simulation, card, at, "carrier"), "on", card->carrier);
     } else if (record->kind == RECORD_SPEAKER) {
         take_speaker(simulation, card, body);
+    } else if (record->kind == RECORD_SIGNAL) {
+        struct call_signal signal = get_call_signal(body);
+
+        if (!body->overrun)
+            network_take_signal(simulation->network, card->setup->line, &signal);
     } else if (record->kind == RECORD_PLAY) {
         get_time(body);
         take_play(simulation, card, body);

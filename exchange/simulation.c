@@ -116,12 +116,30 @@ static void add_coming_faults(struct simulation *simulation)
         simulation_add_fault(simulation, &scenario->faults[simulation->next_fault++]);
 }
 
+static void pass_signals_on(struct simulation *simulation)
+{
+    size_t count;
+    const struct line_signal *signals = network_take_signals_out(simulation->network, &count);
+
+    for (size_t i = 0; i < count; i++) {
+        struct remote_card *channel = simulation->first_on_line[signals[i].line];
+
+        if (channel->node->state == NODE_LOST) {
+            jack_set_loop(channel->jack, simulation->frame_start, false);
+        } else {
+            put_call_signal(&channel->node->pending, channel->index, &signals[i].signal);
+            node_expect_by(channel->node, 0);
+        }
+    }
+}
+
 static void begin_frame(struct simulation *simulation)
 {
     size_t line_count, change_count;
 
     network_begin_frame(simulation->network, simulation->frame_start);
     add_coming_faults(simulation);
+    pass_signals_on(simulation);
     const size_t *lines = network_active_lines(simulation->network, &line_count);
     for (size_t i = 0; i < line_count; i++) {
         const struct feed *changes = network_feed_changes(simulation->network, lines[i], &change_count);

@@ -14,7 +14,8 @@ struct child {
     struct supervisor *supervisor;
     uv_process_t *process; /* NULL when it does not run */
     struct link *link;
-    bool needs_cpm, external, joined, lost;
+    const char *program; /* or NULL */
+    bool external, joined, lost;
 };
 
 struct supervisor {
@@ -181,15 +182,15 @@ struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
     return supervisor;
 }
 
-void supervisor_need_cpm(struct supervisor *supervisor, size_t process)
+void supervisor_use_program(struct supervisor *supervisor, size_t process, const char *program)
 {
-    supervisor->children[process].needs_cpm = true;
+    supervisor->children[process].program = program;
 }
 
 /* The endpoint programs lie beside this one. */
 static char *endpoint_path(const struct child *child)
 {
-    const char *program = child->needs_cpm ? "vaxel-cpm" : "vaxel-endpoint";
+    const char *program = child->program ? child->program : "vaxel-endpoint";
     char path[PATH_MAX];
     size_t size = sizeof path;
 

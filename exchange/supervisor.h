@@ -18,8 +18,8 @@ struct supervisor_listener {
 
 struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
                                      struct supervisor_listener listener);
-/* Before the start: the process needs the endpoint program that has a Z80. */
-void supervisor_need_cpm(struct supervisor *supervisor, size_t process);
+/* Before the start: the process is this program, not vaxel-endpoint. */
+void supervisor_use_program(struct supervisor *supervisor, size_t process, const char *program);
 /* Before the start. The scenario's external nodes are not started but let in, with `token` unless that is "".
  * Both outlive the supervisor. */
 void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario,

@@ -30,6 +30,8 @@ struct scenario_line {
     enum era era;
     struct line_settings settings;
     bool leased;
+    bool on_gateway; /* its far end is a channel of a gateway */
+    bool is_trunk;   /* such a line that has a name, and carries calls for any number */
 };
 
 enum termination { TERMINATED_BOTH, TERMINATED_ONE, TERMINATED_NONE }; /* `one` is the end at position 0 */
@@ -66,6 +68,14 @@ struct scenario_fault {
     size_t node;       /* that is stuck or dead; it has a card on the wire */
 };
 
+/* Numbers that begin with `prefix`, dialled in the office of these trunks, go out by one of them. */
+struct scenario_route {
+    char prefix[NUMBER_MAX_DIGITS + 1];
+    size_t digits; /* that follow the prefix; 0 if it varies */
+    bool keep_prefix;
+    size_t first_line, line_count;
+};
+
 struct scenario_card {
     const struct board_spec *board;
     int address;
@@ -89,11 +99,12 @@ struct scenario_node {
     size_t card_count;
     struct lua_source *sources; /* the program, then the files that it requires; none if it has no program */
     size_t source_count;
-    char *disk;      /* the absolute path of a folder, or NULL */
-    char *cpm_json;  /* as SETUP has it, or NULL */
-    char *args_json; /* or NULL */
-    int index;       /* from 1 */
-    size_t process;  /* from 0, below scenario.process_count */
+    char *disk;         /* the absolute path of a folder, or NULL */
+    char *cpm_json;     /* as SETUP has it, or NULL */
+    char *gateway_json; /* or NULL: it is a SIP gateway, and its cards are channels */
+    char *args_json;    /* or NULL */
+    int index;          /* from 1 */
+    size_t process;     /* from 0, below scenario.process_count */
     bool background;
     bool external; /* it has a process of its own, which the exchange does not start */
     bool attended; /* set by whoever serves a dashboard: it has no program, and a person may work it */
@@ -118,6 +129,10 @@ struct scenario {
     struct scenario_node *nodes;
     size_t node_count;
     size_t process_count;
+    struct scenario_route *routes;
+    size_t route_count;
+    bool has_outsiders; /* programs or people outside take part, so it runs at the wall clock's pace by
+                           default */
 };
 
 /* Each of `overrides` is a PATH=VALUE of --set, applied in order. On bad input these return NULL and set

@@ -36,6 +36,7 @@ enum record_kind {
     RECORD_NODE = 1,
     RECORD_AUDIO = 2,
     RECORD_CONSOLE = 3, /* bytes typed on the node's terminal, or written to it */
+    RECORD_SIGNAL = 4,  /* on a gateway's channel: see call_signal.h */
     /* to the endpoint */
     RECORD_FEED = 16,
     RECORD_MICROPHONE = 17,

@@ -44,7 +44,7 @@ static int read_plan(const struct manner *manner, const struct run_arguments *gi
 static void offer_seats(struct scenario *scenario)
 {
     for (struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count; node++)
-        for (size_t i = 0; i < node->card_count && !node_has_program(node); i++)
+        for (size_t i = 0; i < node->card_count && !node_has_program(node) && !node->gateway_json; i++)
             node->attended |= node->cards[i].board->wiring == WIRED_TO_LINE;
 }
 
@@ -59,6 +59,8 @@ static int run(const struct manner *manner, const struct run_arguments *given, c
     struct scenario *scenario = load_scenario(path, &given->settings, last_value(&given->seed, NULL));
     if (!scenario)
         return STATUS_BAD_INPUT;
+    if (scenario->has_outsiders && !given->speed.count)
+        plan.speed = 1;
     if (plan.dashboard)
         offer_seats(scenario);
     if (manner->adapt)

@@ -41,8 +41,8 @@ void audio_begin_frame(struct line *line)
     if (tone)
         sounding |= tone_add(tone, (line->network->frame_start - signals->since) / NS_PER_SAMPLE, frame,
                              FRAME_SAMPLES);
-    sounding = channel_run(&line->to_subscriber, frame, sounding, line->loop.contact);
-    audio_deliver(line, frame, sounding, line->loop.contact, &line->heard);
+    sounding = channel_run(&line->to_subscriber, frame, sounding, line_is_closed(line));
+    audio_deliver(line, frame, sounding, line_is_closed(line), &line->heard);
 }
 
 /* A jack whose loop was open for the whole frame is not on the line. */
@@ -76,7 +76,7 @@ void audio_end_frame(struct line *line)
         round_samples(line->spoken.samples, line->arrived);
     bool passes = faults_mute(line, line->arrived, sizeof *line->arrived);
     line->arrived_sounding =
-        channel_run(&line->to_exchange, line->arrived, passes && speakers > 0, line->loop.contact);
+        channel_run(&line->to_exchange, line->arrived, passes && speakers > 0, line_is_closed(line));
 }
 
 void jack_send(struct jack *jack, const int16_t frame[FRAME_SAMPLES])

@@ -53,6 +53,14 @@ static void clear(struct line *caller, int64_t at, const char *by, const char *r
     line_handle(called, at, EV_CLEARED);
 }
 
+void call_end_by_called(struct line *caller, int64_t at, enum progress_tone tone)
+{
+    bool is_refusal = caller->state == LINE_RINGBACK;
+
+    clear(caller, at, "called", is_refusal ? progress_tone_names[tone] : "hung up");
+    line_handle(caller, at, is_refusal && tone != PROGRESS_CONGESTION ? give_tone[tone] : EV_CLEARED);
+}
+
 void call_off_hook(struct line *line, int64_t at)
 {
     if (line->state == LINE_RINGING) {

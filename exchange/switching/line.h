@@ -73,6 +73,20 @@ struct line_faults {
     struct dropouts *dropouts;   /* or NULL */
 };
 
+enum gateway_phase {
+    GATEWAY_FREE,
+    GATEWAY_OFFERED,  /* we have sent CALL for `caller` */
+    GATEWAY_INCOMING, /* the gateway has */
+    GATEWAY_ALERTING, /* and we have answered with RINGING */
+    GATEWAY_SETTLED,  /* only CLEAR remains to be sent */
+};
+
+struct gateway_end {
+    enum gateway_phase phase;
+    struct line *caller;
+    char from[NUMBER_MAX_DIGITS + 1]; /* of an incoming call */
+};
+
 struct line {
     struct network *network;
     size_t index;
@@ -80,6 +94,8 @@ struct line {
     const struct office_plan *plan;
     const struct directory *directory;
     struct jack *jacks;
+    struct gateway_end *gateway; /* or NULL */
+    bool is_trunk;
     bool active;
     enum line_state state;
     int64_t timeout_at;
@@ -108,7 +124,19 @@ struct network {
     uint64_t seed;
     int64_t frame_start;
     uint64_t call_count;
+    const struct scenario_route *routes;
+    size_t route_count;
+    struct line **gateway_lines;
+    size_t gateway_line_count;
+    struct line_signal *signals; /* for gateways, not yet taken */
+    size_t signal_count, signal_capacity;
 };
+
+/* Whether audio passes to the subscriber now. */
+static inline bool line_is_closed(const struct line *line)
+{
+    return line->gateway ? line->state == LINE_TALKING : line->loop.contact;
+}
 
 /* line.c */
 cJSON *line_event(const struct line *line, int64_t at, const char *type);
@@ -140,10 +168,20 @@ enum dialling_end { DIALLING_GOES_ON, DIALLING_TIMED_OUT, DIALLING_ENDED_BY_KEY 
 /* Places or refuses the call if the digits so far decide it. */
 void route(struct line *line, int64_t at, enum dialling_end end);
 
+/* gateway.c */
+/* Returns whether the digits so far lead to a gateway's trunks, having done what follows from that. */
+bool gateway_route(struct line *line, int64_t at, enum dialling_end end);
+void gateway_offer(struct line *caller, struct line *channel, const char *number, int64_t at);
+void gateway_end_frame(struct network *network);
+/* What a called line may be told; "" if it is not known. */
+const char *line_calling_number(const struct line *line);
+
 /* calls.c */
 void call_place(struct line *caller, struct line *called, int64_t at);
 /* `tone` is busy, congestion or unobtainable. */
 void call_refuse(struct line *caller, int64_t at, enum progress_tone tone);
+/* A gateway has cleared a call to it. A caller who still hears ringback then hears `tone`. */
+void call_end_by_called(struct line *caller, int64_t at, enum progress_tone tone);
 void call_off_hook(struct line *line, int64_t at);
 void call_on_hook(struct line *line, int64_t at);
 /* The time-out of a line that is ringback, holding or released. */

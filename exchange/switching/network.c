@@ -22,9 +22,14 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
     line->settings = described->settings;
     line_configure_channels(line);
+    line->is_trunk = described->is_trunk;
+    if (described->on_gateway) {
+        line->gateway = allocate(1, sizeof *line->gateway);
+        network->gateway_lines[network->gateway_line_count++] = line;
+    }
     if (described->leased)
         line_activate(line);
-    else
+    else if (!described->is_trunk)
         directory_add(directory, line->number, index);
 }
 
@@ -44,6 +49,9 @@ struct network *network_create(const struct scenario *scenario, struct event_log
     network->line_count = scenario->line_count;
     network->lines = allocate(scenario->line_count, sizeof *network->lines);
     network->active = allocate(scenario->line_count, sizeof *network->active);
+    network->gateway_lines = allocate(scenario->line_count, sizeof(struct line *));
+    network->routes = scenario->routes;
+    network->route_count = scenario->route_count;
     for (size_t i = 0; i < scenario->line_count; i++)
         add_line(network, scenario, i);
     for_each_directory(network, directory_sort);
@@ -63,6 +71,7 @@ void network_free(struct network *network)
             free(jack);
         }
         dialling_stop(&network->lines[i]);
+        free(network->lines[i].gateway);
         free(network->lines[i].faults.noise);
         free(network->lines[i].faults.dropouts);
         channel_free(&network->lines[i].to_exchange);
@@ -71,6 +80,8 @@ void network_free(struct network *network)
     for_each_directory(network, directory_free);
     agenda_free(&network->agenda);
     agenda_free(&network->fault_edges);
+    free(network->gateway_lines);
+    free(network->signals);
     free(network->active);
     free(network->lines);
     free(network);
@@ -85,6 +96,7 @@ struct jack *network_plug_in(struct network *network, size_t line, const char *n
     *last = allocate(1, sizeof **last);
     **last =
         (struct jack){.line = &network->lines[line], .node = node, .moved_in = NEVER, .sending_in = NEVER};
+    (*last)->ends_closed = network->lines[line].gateway;
     if (network->lines[line].state == LINE_LEASED)
         leased_configure_drops(&network->lines[line]);
     return *last;
@@ -129,6 +141,7 @@ void network_end_frame(struct network *network)
         dialling_listen(line);
     }
     supervise(network, network->frame_start + FRAME_NS);
+    gateway_end_frame(network);
     for (; i < network->active_count; i++) /* the lines that woke in this frame */
         audio_end_frame(&network->lines[network->active[i]]);
 }
@@ -149,6 +162,12 @@ void jack_set_loop(struct jack *jack, int64_t at, bool closed)
 {
     struct network *network = jack->line->network;
 
+    if (jack->line->gateway) { /* it has no loop, but its node may be lost */
+        if (!closed)
+            network_take_signal(network, jack->line->index,
+                                &(struct call_signal){SIGNAL_CLEAR, CAUSE_CONGESTION});
+        return;
+    }
     if (closed == jack->ends_closed)
         return;
     jack->ends_closed = closed;
@@ -162,7 +181,8 @@ struct line_reading network_read_line(const struct network *network, size_t line
 {
     const struct line *read = &network->lines[line];
 
-    return (struct line_reading){progress_tone_names[read->signals.tone], read->loop.off_hook,
+    return (struct line_reading){progress_tone_names[read->signals.tone],
+                                 read->gateway ? line_is_closed(read) : read->loop.off_hook,
                                  read->signals.feed.ring_volts != 0};
 }
 

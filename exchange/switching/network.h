@@ -8,6 +8,7 @@
 
 #include "dsp/units.h"
 #include "exchange/events.h"
+#include "protocol/call_signal.h"
 #include "protocol/feed.h"
 #include "protocol/scenario.h"
 
@@ -39,6 +40,17 @@ bool jack_hear(const struct jack *jack, int16_t frame[FRAME_SAMPLES]);
 /* Between begin and end, in any order among jacks and in order of time for each. `at` is within the frame. */
 void jack_set_loop(struct jack *jack, int64_t at, bool closed);
 void jack_send(struct jack *jack, const int16_t frame[FRAME_SAMPLES]);
+
+/* Between begin and end: a signal from the gateway at the far end of a line. */
+void network_take_signal(struct network *network, size_t line, const struct call_signal *signal);
+
+struct line_signal {
+    size_t line;
+    struct call_signal signal;
+};
+
+/* The signals for gateways since this was last called. */
+const struct line_signal *network_take_signals_out(struct network *network, size_t *count);
 
 /* After the end: the frame's audio at the subscriber's end of a line, or NULL for silence. */
 const int16_t *network_audio_from_subscriber(const struct network *network, size_t line);

@@ -9,6 +9,7 @@ enum line_state {
     LINE_IDLE,
     LINE_DIAL_TONE,
     LINE_DIALLING,
+    LINE_PROCEEDING,
     LINE_RINGBACK,
     LINE_RINGING,
     LINE_TALKING,
@@ -29,6 +30,7 @@ enum line_event {
     EV_ON_HOOK,
     EV_DIALLED, /* a pulse or a digit */
     EV_TIMEOUT,
+    EV_OFFERED,   /* to the caller, while a gateway tries the far network */
     EV_CONNECTED, /* to both ends of a new call */
     EV_ANSWERED,  /* to the caller, as the called party lifts */
     EV_SUSPENDED, /* to the caller, as the called party hangs up */

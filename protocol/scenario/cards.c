@@ -17,7 +17,7 @@ static const struct field fields[] = {
 
 const struct field_table card_table = {"a card", fields};
 
-static const struct board_spec *board_named(struct reader *reader, const cJSON *item)
+static const struct board_spec *board_named(struct reading *reader, const cJSON *item)
 {
     const char *const names[] = {
 #define BOARD(id) id##_spec.name,
@@ -33,7 +33,7 @@ static const struct board_spec *board_named(struct reader *reader, const cJSON *
     return board;
 }
 
-static void read_address(struct reader *reader, const cJSON *item, struct scenario_card *card)
+static void read_address(struct reading *reader, const cJSON *item, struct scenario_card *card)
 {
     struct field field = {"address", FIELD_INTEGER, .max = card->board->max_address};
     int64_t address = card->board->default_address;
@@ -48,7 +48,7 @@ static void read_address(struct reader *reader, const cJSON *item, struct scenar
                    card->board->address_fault(card->address));
 }
 
-static void read_wiring(struct reader *reader, const struct card_items *items, struct scenario_card *card)
+static void read_wiring(struct reading *reader, const struct card_items *items, struct scenario_card *card)
 {
     const cJSON *sling_key = items->sling        ? items->sling
                              : items->position_m ? items->position_m
@@ -66,7 +66,7 @@ static void read_wiring(struct reader *reader, const struct card_items *items, s
     }
 }
 
-static void read_card(struct reader *reader, const struct card_items *items, struct scenario_card *card)
+static void read_card(struct reading *reader, const struct card_items *items, struct scenario_card *card)
 {
     if (items->line)
         card->line = line_named(reader, items->line);
@@ -79,7 +79,7 @@ static void read_card(struct reader *reader, const struct card_items *items, str
 }
 
 /* Says nothing if the object has another error, which is then the likely cause. */
-static void check_complete(struct reader *reader, const cJSON *item, const struct card_items *items,
+static void check_complete(struct reading *reader, const cJSON *item, const struct card_items *items,
                            const char *what, size_t failures_before)
 {
     if (reader->failures > failures_before)
@@ -94,7 +94,7 @@ static void check_complete(struct reader *reader, const cJSON *item, const struc
                board && board->wiring == WIRED_TO_SLING ? "sling" : "line");
 }
 
-static void check_clash(struct reader *reader, const cJSON *item, const struct scenario_node *node,
+static void check_clash(struct reading *reader, const cJSON *item, const struct scenario_node *node,
                         size_t last)
 {
     const struct scenario_card *card = &node->cards[last];
@@ -113,7 +113,7 @@ static void check_clash(struct reader *reader, const cJSON *item, const struct s
     }
 }
 
-static void read_list(struct reader *reader, const cJSON *cards, struct scenario_node *node)
+static void read_list(struct reading *reader, const cJSON *cards, struct scenario_node *node)
 {
     size_t count = (size_t)cJSON_GetArraySize(cards);
 
@@ -133,7 +133,7 @@ static void read_list(struct reader *reader, const cJSON *cards, struct scenario
     }
 }
 
-void cards_read(struct reader *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
+void cards_read(struct reading *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
                 struct scenario_node *node)
 {
     const cJSON *const beside[] = {own->board,  own->line,    own->sling,  own->position_m,

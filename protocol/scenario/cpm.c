@@ -84,7 +84,7 @@ static char *decode_hex(char *text, struct image *image)
 }
 
 /* The same. */
-static char *load_image(const struct reader *reader, const char *path, struct image *image)
+static char *load_image(const struct reading *reader, const char *path, struct image *image)
 {
     const char *extension = strrchr(path, '.'), *why = NULL;
     size_t size = 0;
@@ -106,7 +106,7 @@ static char *load_image(const struct reader *reader, const char *path, struct im
     return fault || image->size ? fault : copy_text("it is empty");
 }
 
-static void add_program(struct reader *reader, const cJSON *item, cJSON *json)
+static void add_program(struct reading *reader, const cJSON *item, cJSON *json)
 {
     const char *name = text_of(reader, item);
     struct image image = {0};
@@ -125,7 +125,7 @@ static void add_program(struct reader *reader, const cJSON *item, cJSON *json)
     free(fault);
 }
 
-static void add_text(struct reader *reader, const cJSON *item, size_t limit, cJSON *json)
+static void add_text(struct reading *reader, const cJSON *item, size_t limit, cJSON *json)
 {
     const char *text = item ? text_of(reader, item) : NULL;
 
@@ -135,7 +135,7 @@ static void add_text(struct reader *reader, const cJSON *item, size_t limit, cJS
         cJSON_AddStringToObject(json, item->string, text);
 }
 
-static void add_keys(struct reader *reader, const cJSON *list, cJSON *json)
+static void add_keys(struct reading *reader, const cJSON *list, cJSON *json)
 {
     if (cJSON_GetArraySize(list) > CPM_MAX_KEYS) {
         fail_value(reader, list, "keys has at most %d entries", CPM_MAX_KEYS);
@@ -152,7 +152,7 @@ static void add_keys(struct reader *reader, const cJSON *list, cJSON *json)
     }
 }
 
-const cJSON *cpm_read(struct reader *reader, const cJSON *item, struct scenario_node *node)
+const cJSON *cpm_read(struct reading *reader, const cJSON *item, struct scenario_node *node)
 {
     struct cpm cpm = {0};
     cJSON *json = cJSON_CreateObject();

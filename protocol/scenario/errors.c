@@ -21,7 +21,7 @@ struct excerpt excerpt(const char *text)
     return result;
 }
 
-static const char *describe(struct reader *reader, int index, bool key)
+static const char *describe(struct reading *reader, int index, bool key)
 {
     const struct place *place = &reader->places[index];
     struct position at = key ? place->key : place->value;
@@ -31,22 +31,22 @@ static const char *describe(struct reader *reader, int index, bool key)
                                           : format_text("%s:%d:%d", reader->path, at.line, at.column));
 }
 
-const char *place_of(struct reader *reader, const cJSON *item)
+const char *place_of(struct reading *reader, const cJSON *item)
 {
     return describe(reader, item->valueint, false);
 }
 
-const char *place_of_key(struct reader *reader, const cJSON *item)
+const char *place_of_key(struct reading *reader, const cJSON *item)
 {
     return describe(reader, item->valueint, true);
 }
 
-bool errors_full(const struct reader *reader)
+bool errors_full(const struct reading *reader)
 {
     return reader->error_count == MAX_ERRORS || reader->total_bytes > MAX_TOTAL_BYTES;
 }
 
-__attribute__((format(printf, 4, 0))) static void add(struct reader *reader, int place, bool key,
+__attribute__((format(printf, 4, 0))) static void add(struct reading *reader, int place, bool key,
                                                       const char *format, va_list arguments)
 {
     char cause[MAX_CAUSE_BYTES];
@@ -64,7 +64,7 @@ __attribute__((format(printf, 4, 0))) static void add(struct reader *reader, int
     free(raw);
 }
 
-void fail_at(struct reader *reader, int place, const char *format, ...)
+void fail_at(struct reading *reader, int place, const char *format, ...)
 {
     va_list arguments;
 
@@ -73,7 +73,7 @@ void fail_at(struct reader *reader, int place, const char *format, ...)
     va_end(arguments);
 }
 
-void fail_value(struct reader *reader, const cJSON *item, const char *format, ...)
+void fail_value(struct reading *reader, const cJSON *item, const char *format, ...)
 {
     va_list arguments;
 
@@ -82,7 +82,7 @@ void fail_value(struct reader *reader, const cJSON *item, const char *format, ..
     va_end(arguments);
 }
 
-void fail_key(struct reader *reader, const cJSON *item, const char *format, ...)
+void fail_key(struct reading *reader, const cJSON *item, const char *format, ...)
 {
     va_list arguments;
 
@@ -99,7 +99,7 @@ static char *append(char *text, const char *separator, const char *more)
     return longer;
 }
 
-char *errors_take(struct reader *reader)
+char *errors_take(struct reading *reader)
 {
     char *text = NULL;
 
@@ -170,7 +170,7 @@ static const char *nearest(const char *text, const char *const *choices)
     return found;
 }
 
-const char *suggestion(struct reader *reader, const char *word, const char *const *choices)
+const char *suggestion(struct reading *reader, const char *word, const char *const *choices)
 {
     if (errors_full(reader))
         return "";

@@ -40,7 +40,7 @@ static bool strikes_node(const struct fault *fault)
     return fault->stored.kind == FAULT_STUCK || fault->stored.kind == FAULT_DEAD;
 }
 
-static void index_names(struct reader *reader, const struct scenario *scenario)
+static void index_names(struct reading *reader, const struct scenario *scenario)
 {
     for (size_t i = 0; i < scenario->line_count; i++)
         map_entry(&reader->lines, scenario->lines[i].number)->index = i + 1;
@@ -50,7 +50,7 @@ static void index_names(struct reader *reader, const struct scenario *scenario)
         name_entry(reader, &reader->node_names, scenario->nodes[i].name)->index = i + 1;
 }
 
-static bool find_line(struct reader *reader, const cJSON *item, size_t *index)
+static bool find_line(struct reading *reader, const cJSON *item, size_t *index)
 {
     const char *number = spelling_of(reader, item);
     char digits[NUMBER_MAX_DIGITS + 1];
@@ -66,7 +66,7 @@ static bool find_line(struct reader *reader, const cJSON *item, size_t *index)
     return found;
 }
 
-static bool find_node(struct reader *reader, const struct scenario *scenario, struct fault *fault)
+static bool find_node(struct reading *reader, const struct scenario *scenario, struct fault *fault)
 {
     if (!fault->node) {
         fail_value(reader, fault->item, "a %s fault needs \"node\"", fault_kind_names[fault->stored.kind]);
@@ -93,7 +93,7 @@ static size_t wire_of(const struct scenario_card *card)
 }
 
 /* `node` is NULL unless the fault strikes one. */
-static bool find_wire(struct reader *reader, const struct scenario *scenario,
+static bool find_wire(struct reading *reader, const struct scenario *scenario,
                       const struct scenario_node *node, struct fault *fault)
 {
     struct scenario_fault *stored = &fault->stored;
@@ -122,7 +122,7 @@ static const char *wiring_name(const struct fault *fault)
     return fault->stored.wiring == WIRED_TO_SLING ? "sling" : "line";
 }
 
-static void check_node(struct reader *reader, const struct scenario_node *node, const struct fault *fault)
+static void check_node(struct reading *reader, const struct scenario_node *node, const struct fault *fault)
 {
     bool wired = false;
 
@@ -135,14 +135,14 @@ static void check_node(struct reader *reader, const struct scenario_node *node, 
         fail_value(reader, member(fault, "kind"), "only a station on a sling can be stuck");
 }
 
-static void allow_key(struct reader *reader, const struct fault *fault, const char *key, bool allowed)
+static void allow_key(struct reading *reader, const struct fault *fault, const char *key, bool allowed)
 {
     if (!allowed && member(fault, key))
         fail_key(reader, member(fault, key), "a %s fault on a %s has no \"%s\"",
                  fault_kind_names[fault->stored.kind], wiring_name(fault), key);
 }
 
-static void resolve(struct reader *reader, const struct scenario *scenario, struct fault *fault)
+static void resolve(struct reading *reader, const struct scenario *scenario, struct fault *fault)
 {
     struct scenario_fault *stored = &fault->stored;
 
@@ -170,7 +170,7 @@ static void resolve(struct reader *reader, const struct scenario *scenario, stru
 }
 
 /* Without a scenario, only the keys and their values are checked. */
-static struct scenario_fault read_fault(struct reader *reader, const struct scenario *scenario,
+static struct scenario_fault read_fault(struct reading *reader, const struct scenario *scenario,
                                         const cJSON *item, bool needs_time)
 {
     struct fault fault = {item, .stored = {.length = NEVER, .noise = 0.6, .noise_dbm0 = -20}};
@@ -186,7 +186,7 @@ static struct scenario_fault read_fault(struct reader *reader, const struct scen
     return fault.stored;
 }
 
-struct scenario_fault fault_read_alone(struct reader *reader, const struct scenario *scenario,
+struct scenario_fault fault_read_alone(struct reading *reader, const struct scenario *scenario,
                                        const cJSON *item)
 {
     index_names(reader, scenario);
@@ -207,7 +207,7 @@ static int by_time(const void *left, const void *right)
     return (a->order > b->order) - (a->order < b->order);
 }
 
-void faults_read(struct reader *reader, const cJSON *faults)
+void faults_read(struct reading *reader, const cJSON *faults)
 {
     struct scenario *scenario = reader->scenario;
     size_t count = (size_t)cJSON_GetArraySize(faults);

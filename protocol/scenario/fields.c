@@ -10,7 +10,7 @@ bool is_remark(const cJSON *member)
     return strcmp(member->string, "comment") == 0 || strcmp(member->string, "$schema") == 0;
 }
 
-bool check_type(struct reader *reader, const cJSON *item, const char *what, int types)
+bool check_type(struct reading *reader, const cJSON *item, const char *what, int types)
 {
     static const struct {
         int types;
@@ -37,7 +37,7 @@ bool check_type(struct reader *reader, const cJSON *item, const char *what, int 
     return false;
 }
 
-static bool check_number(struct reader *reader, const cJSON *item, const struct field *field)
+static bool check_number(struct reading *reader, const cJSON *item, const struct field *field)
 {
     if (!check_type(reader, item, field->key, cJSON_Number))
         return false;
@@ -50,7 +50,7 @@ static bool check_number(struct reader *reader, const cJSON *item, const struct 
     return false;
 }
 
-static bool read_choice(struct reader *reader, const cJSON *item, const struct field *field, int *choice)
+static bool read_choice(struct reading *reader, const cJSON *item, const struct field *field, int *choice)
 {
     const char *word = check_type(reader, item, field->key, JSON_WORD) ? text_of(reader, item) : NULL;
 
@@ -69,7 +69,7 @@ static bool read_choice(struct reader *reader, const cJSON *item, const struct f
     return false;
 }
 
-bool field_read(struct reader *reader, const cJSON *item, const struct field *field, void *target)
+bool field_read(struct reading *reader, const cJSON *item, const struct field *field, void *target)
 {
     void *store = (char *)target + field->offset;
     double value = item->valuedouble;
@@ -101,7 +101,7 @@ bool field_read(struct reader *reader, const cJSON *item, const struct field *fi
     return false;
 }
 
-static void fail_unknown(struct reader *reader, const cJSON *member, const struct field_table *table)
+static void fail_unknown(struct reading *reader, const cJSON *member, const struct field_table *table)
 {
     size_t count = 0;
     size_t capacity = 0;
@@ -119,7 +119,7 @@ static void fail_unknown(struct reader *reader, const cJSON *member, const struc
 }
 
 /* False if no table has the key. */
-static bool read_member(struct reader *reader, const cJSON *member, const struct field_table *table,
+static bool read_member(struct reading *reader, const cJSON *member, const struct field_table *table,
                         void *target)
 {
     for (const struct field *field = table->fields; field->key; field++)
@@ -130,7 +130,7 @@ static bool read_member(struct reader *reader, const cJSON *member, const struct
     return table->more && read_member(reader, member, table->more, (char *)target + table->more_offset);
 }
 
-bool fields_read(struct reader *reader, const cJSON *object, const struct field_table *table, void *target)
+bool fields_read(struct reading *reader, const cJSON *object, const struct field_table *table, void *target)
 {
     bool all_known = true;
 

@@ -45,16 +45,16 @@ struct field_table {
 };
 
 extern const struct field_table root_table, office_table, line_table, sling_table, node_table, card_table,
-    fault_table;
+    fault_table, gateway_table, sip_number_table;
 /* For anything that carries audio as a line does. Stores into a struct line_settings. */
 extern const struct field_table line_settings_table;
 extern const struct line_settings default_line_settings;
 
 /* Stores each good value in `target` and reports the rest. False if `object` is not an object. */
-bool fields_read(struct reader *reader, const cJSON *object, const struct field_table *table, void *target);
+bool fields_read(struct reading *reader, const cJSON *object, const struct field_table *table, void *target);
 /* The same for one value. False after an error. */
-bool field_read(struct reader *reader, const cJSON *item, const struct field *field, void *target);
-bool check_type(struct reader *reader, const cJSON *item, const char *what, int types);
+bool field_read(struct reading *reader, const cJSON *item, const struct field *field, void *target);
+bool check_type(struct reading *reader, const cJSON *item, const char *what, int types);
 /* Whether this is a "comment" or "$schema". */
 bool is_remark(const cJSON *member);
 

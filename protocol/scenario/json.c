@@ -13,7 +13,7 @@
 enum { MAX_NUMBER_BYTES = 60 }; /* cJSON reads 63 */
 
 struct scan {
-    struct reader *reader;
+    struct reading *reader;
     const char *override;
     const char *in, *end;
     struct position at;
@@ -247,7 +247,7 @@ static bool scan_value(struct scan *scan, struct position key, int depth)
 }
 
 /* Walks the items in the order in which the scan met them. */
-static void attach_places(struct reader *reader, cJSON *item, int *next)
+static void attach_places(struct reading *reader, cJSON *item, int *next)
 {
     struct map keys = {0};
 
@@ -271,7 +271,7 @@ static void attach_places(struct reader *reader, cJSON *item, int *next)
     map_free(&keys);
 }
 
-cJSON *json_read(struct reader *reader, const char *text, size_t length, const char *override)
+cJSON *json_read(struct reading *reader, const char *text, size_t length, const char *override)
 {
     char *plain = allocate(length + 1, 2); /* quoting at most doubles a number */
     struct scan scan = {reader, override, text, text + length, {1, 1}, plain};

@@ -16,7 +16,7 @@ static const struct field fields[] = {
 
 const struct field_table line_table = {"a line", fields, &line_settings_table, AT(settings)};
 
-static struct map_entry *add_line(struct reader *reader, const cJSON *item, struct scenario_line line,
+static struct map_entry *add_line(struct reading *reader, const cJSON *item, struct scenario_line line,
                                   bool is_key)
 {
     struct scenario *scenario = reader->scenario;
@@ -35,7 +35,7 @@ static struct map_entry *add_line(struct reader *reader, const cJSON *item, stru
     return entry;
 }
 
-static const char *advice_on_number(struct reader *reader, const char *text)
+static const char *advice_on_number(struct reading *reader, const char *text)
 {
     if (mentions_copy(text))
         return "; {i} works only in a node with \"count\"";
@@ -43,7 +43,7 @@ static const char *advice_on_number(struct reader *reader, const char *text)
 }
 
 /* The entry's index is the line's plus one, and its pointer is the line's item in "lines". NULL on error. */
-static struct map_entry *mention(struct reader *reader, const cJSON *item, const char *number, bool is_key)
+static struct map_entry *mention(struct reading *reader, const cJSON *item, const char *number, bool is_key)
 {
     struct scenario_line line = {"", reader->home.country, reader->home.era, default_line_settings};
     struct map_entry *leased = reader->leased_count && !is_key ? map_entry(&reader->lines, number) : NULL;
@@ -59,7 +59,7 @@ static struct map_entry *mention(struct reader *reader, const cJSON *item, const
     return add_line(reader, item, line, is_key);
 }
 
-size_t line_named(struct reader *reader, const cJSON *item)
+size_t line_named(struct reading *reader, const cJSON *item)
 {
     const char *number = text_of(reader, item);
     const struct map_entry *entry = number ? mention(reader, item, number, false) : NULL;
@@ -67,7 +67,7 @@ size_t line_named(struct reader *reader, const cJSON *item)
     return entry ? entry->index - 1 : 0;
 }
 
-static const struct office *office_named(struct reader *reader, const cJSON *item)
+static const struct office *office_named(struct reading *reader, const cJSON *item)
 {
     const char *name = spelling_of(reader, item);
     const struct office *office = map_entry(&reader->offices, name)->pointer;
@@ -78,7 +78,27 @@ static const struct office *office_named(struct reader *reader, const cJSON *ite
     return office ? office : &reader->home;
 }
 
-void lines_read(struct reader *reader, const cJSON *lines)
+bool line_keyed(struct reading *reader, const cJSON *member, size_t *index)
+{
+    const struct map_entry *entry = mention(reader, member, member->string, true);
+
+    *index = entry ? entry->index - 1 : 0;
+    return entry;
+}
+
+bool trunk_line_add(struct reading *reader, const cJSON *item, const char *name, const cJSON *office)
+{
+    const struct office *home = office ? office_named(reader, office) : &reader->home;
+    struct scenario_line line = {"", home->country, home->era, default_line_settings, .is_trunk = true};
+
+    memcpy(line.number, name, strlen(name) + 1);
+    if (!map_entry(&reader->lines, name)->index)
+        return add_line(reader, item, line, true);
+    fail_key(reader, item, "its channel \"%s\" has the name of another line", name);
+    return false;
+}
+
+void lines_read(struct reading *reader, const cJSON *lines)
 {
     for (const cJSON *item = lines->child; item && !errors_full(reader); item = item->next) {
         if (is_remark(item))
@@ -101,7 +121,7 @@ void lines_read(struct reader *reader, const cJSON *lines)
     }
 }
 
-void leased_read(struct reader *reader, const cJSON *leased)
+void leased_read(struct reading *reader, const cJSON *leased)
 {
     for (const cJSON *item = leased->child; item && !errors_full(reader); item = item->next) {
         struct scenario_line line = {"", reader->home.country, reader->home.era, default_line_settings, true};

@@ -12,7 +12,7 @@ struct owned_scenario {
     struct pool pool;
 };
 
-static void name_after_file(struct reader *reader)
+static void name_after_file(struct reading *reader)
 {
     const char *slash = strrchr(reader->path, '/');
     char *name = pool_add(&reader->kept, copy_text(slash ? slash + 1 : reader->path));
@@ -24,7 +24,7 @@ static void name_after_file(struct reader *reader)
 }
 
 /* A piped scenario has no folder of its own, so it takes the current one. */
-static void find_folder(struct reader *reader)
+static void find_folder(struct reading *reader)
 {
     const char *path = reader->path;
     bool piped = strcmp(path, "/dev/stdin") == 0 || strstr(path, "/dev/fd/") == path ||
@@ -35,7 +35,7 @@ static void find_folder(struct reader *reader)
         pool_add(&reader->kept, copy_text(dirname(pool_add(&reader->scratch, copy_text(reader->neighbour)))));
 }
 
-static void reader_free(struct reader *reader)
+static void reader_free(struct reading *reader)
 {
     map_free(&reader->offices);
     map_free(&reader->lines);
@@ -70,10 +70,10 @@ static struct scenario *parse(const struct embedded_file *embedded, const char *
         return refuse_file(path, "it is larger than 16 MB", error);
 
     struct owned_scenario *owned = allocate(1, sizeof *owned);
-    struct reader reader = {.path = path,
-                            .embedded = embedded,
-                            .scenario = &owned->scenario,
-                            .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    struct reading reader = {.path = path,
+                             .embedded = embedded,
+                             .scenario = &owned->scenario,
+                             .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
     size_t length;
     char *text = text_decode(bytes, size, &length);
     cJSON *root = json_read(&reader, text, length, NULL);
@@ -133,7 +133,7 @@ bool scenario_read_fault(const struct scenario *scenario, const char *json_text,
         *error = format_text("fault: it is larger than %d kB", MAX_FAULT_BYTES >> 10);
         return false;
     }
-    struct reader reader = {.path = "fault", .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    struct reading reader = {.path = "fault", .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
     size_t length;
     char *text = text_decode(json_text, size, &length);
     cJSON *item = json_read(&reader, text, length, NULL);

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <wctype.h>
 
-const char *spelling_of(const struct reader *reader, const cJSON *item)
+const char *spelling_of(const struct reading *reader, const cJSON *item)
 {
     return cJSON_IsNumber(item) ? reader->places[item->valueint].spelling : cJSON_GetStringValue(item);
 }
@@ -62,7 +62,7 @@ char *name_of_copy(const char *name, int copy)
     return copy && !mentions_copy(name) ? format_text("%s%d", name, copy) : expand_copy(name, copy);
 }
 
-const char *text_of(struct reader *reader, const cJSON *item)
+const char *text_of(struct reading *reader, const cJSON *item)
 {
     const char *text = spelling_of(reader, item);
 
@@ -72,14 +72,14 @@ const char *text_of(struct reader *reader, const cJSON *item)
                                                : text;
 }
 
-static bool is_letter_or_digit(const struct reader *reader, uint32_t code)
+static bool is_letter_or_digit(const struct reading *reader, uint32_t code)
 {
     if (code < 0x80)
         return isalnum((int)code);
     return reader->unicode && iswalnum_l(code, reader->unicode);
 }
 
-bool name_is_safe(const struct reader *reader, const char *name)
+bool name_is_safe(const struct reading *reader, const char *name)
 {
     size_t size = strlen(name);
 
@@ -96,7 +96,7 @@ bool name_is_safe(const struct reader *reader, const char *name)
     return size > 0;
 }
 
-struct map_entry *name_entry(const struct reader *reader, struct map *map, const char *name)
+struct map_entry *name_entry(const struct reading *reader, struct map *map, const char *name)
 {
     size_t size = strlen(name);
     char *folded = allocate(size + 1, 4);

@@ -39,28 +39,29 @@ struct shared {
     bool args_vary;
 };
 
-static char *read_name(struct reader *reader, const cJSON *item)
+/* Takes over `name`, which stands in the item's key or in its value. */
+static char *claim_name(struct reading *reader, const cJSON *item, char *name, bool is_key)
 {
-    char *name = pool_add(&reader->kept, name_of_copy(spelling_of(reader, item), reader->copy));
+    void (*fail)(struct reading *, const cJSON *, const char *, ...) = is_key ? fail_key : fail_value;
 
+    pool_add(&reader->kept, name);
     if (strlen(name) > MAX_NAME_BYTES) {
-        fail_value(reader, item, "a node's name has at most %d bytes", MAX_NAME_BYTES);
+        fail(reader, item, "a node's name has at most %d bytes", MAX_NAME_BYTES);
     } else if (!name_is_safe(reader, name)) {
-        fail_value(reader, item,
-                   "\"%s\" cannot name a node: use letters and digits, with - _ . between them%s", name,
-                   mentions_copy(name) ? "; {i} works only with \"count\"" : "");
+        fail(reader, item, "\"%s\" cannot name a node: use letters and digits, with - _ . between them%s",
+             name, mentions_copy(name) ? "; {i} works only with \"count\"" : "");
     } else {
         struct map_entry *entry = name_entry(reader, &reader->node_names, name);
         if (entry->pointer)
-            fail_value(reader, item, "duplicate node name \"%s\"; the first is at %s", name,
-                       place_of(reader, entry->pointer));
+            fail(reader, item, "duplicate node name \"%s\"; the first is at %s", name,
+                 place_of(reader, entry->pointer));
         else
             entry->pointer = item;
     }
     return name;
 }
 
-static size_t read_process(struct reader *reader, const cJSON *item)
+static size_t read_process(struct reading *reader, const cJSON *item)
 {
     const char *name = item ? text_of(reader, item) : NULL;
 
@@ -72,7 +73,7 @@ static size_t read_process(struct reader *reader, const cJSON *item)
     return entry->index - 1;
 }
 
-static char *read_args(struct reader *reader, const cJSON *item, struct shared *shared)
+static char *read_args(struct reading *reader, const cJSON *item, struct shared *shared)
 {
     if (!shared->args_json) {
         char *printed = cJSON_PrintUnformatted(item);
@@ -95,7 +96,7 @@ static char *read_args(struct reader *reader, const cJSON *item, struct shared *
     return json;
 }
 
-static char *read_disk(struct reader *reader, const cJSON *item)
+static char *read_disk(struct reading *reader, const cJSON *item)
 {
     const char *name = text_of(reader, item);
     struct stat status;
@@ -112,7 +113,7 @@ static char *read_disk(struct reader *reader, const cJSON *item)
     return NULL;
 }
 
-static void read_program(struct reader *reader, const cJSON *item, struct scenario_node *node,
+static void read_program(struct reading *reader, const cJSON *item, struct scenario_node *node,
                          struct shared *shared)
 {
     if (shared->sources) {
@@ -129,14 +130,15 @@ static void read_program(struct reader *reader, const cJSON *item, struct scenar
 }
 
 /* `complete` is the node's item if its keys were all good, and otherwise NULL. */
-static void add_node(struct reader *reader, const cJSON *complete, const struct node *keys,
+static void add_node(struct reading *reader, const cJSON *complete, const struct node *keys,
                      struct shared *shared)
 {
     struct scenario *scenario = reader->scenario;
     struct scenario_node node = {.index = reader->copy ? reader->copy : 1, .background = keys->background};
 
     if (keys->name)
-        node.name = read_name(reader, keys->name);
+        node.name = claim_name(reader, keys->name,
+                               name_of_copy(spelling_of(reader, keys->name), reader->copy), false);
     cards_read(reader, complete, &keys->card, keys->cards, &node);
     node.process = read_process(reader, keys->process);
     node.external = keys->external;
@@ -161,7 +163,7 @@ static void add_node(struct reader *reader, const cJSON *complete, const struct 
 }
 
 /* Adds the copy that is due as --set has changed it. False if it is unchanged. */
-static bool add_changed_copy(struct reader *reader, const cJSON *original)
+static bool add_changed_copy(struct reading *reader, const cJSON *original)
 {
     for (size_t i = 0; i < reader->changed_count; i++) {
         const struct changed_copy *copy = &reader->changed[i];
@@ -177,7 +179,7 @@ static bool add_changed_copy(struct reader *reader, const cJSON *original)
 }
 
 /* False when there is no room for more. */
-static bool read_node(struct reader *reader, const cJSON *item)
+static bool read_node(struct reading *reader, const cJSON *item)
 {
     struct node keys = {0};
     struct shared shared = {0};
@@ -201,7 +203,22 @@ static bool read_node(struct reader *reader, const cJSON *item)
     return true;
 }
 
-void nodes_read(struct reader *reader, const cJSON *nodes)
+struct scenario_node *node_add_alone(struct reading *reader, const cJSON *member)
+{
+    struct scenario *scenario = reader->scenario;
+    size_t failures = reader->failures;
+    struct scenario_node node = {.name = claim_name(reader, member, copy_text(member->string), true),
+                                 .index = 1};
+
+    if (reader->failures != failures)
+        return NULL;
+    node.process = scenario->process_count++;
+    scenario->nodes = reserve(scenario->nodes, &reader->node_capacity, scenario->node_count + 1, sizeof node);
+    scenario->nodes[scenario->node_count] = node;
+    return &scenario->nodes[scenario->node_count++];
+}
+
+void nodes_read(struct reading *reader, const cJSON *nodes)
 {
     if (!nodes->child)
         fail_value(reader, nodes, "a scenario needs at least one node");

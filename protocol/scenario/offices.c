@@ -18,7 +18,7 @@ static const struct field fields[] = {
 
 const struct field_table office_table = {"an office", fields};
 
-void offices_read(struct reader *reader, const cJSON *offices)
+void offices_read(struct reading *reader, const cJSON *offices)
 {
     size_t count = 0;
     const cJSON *item;

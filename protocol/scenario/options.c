@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool read_switch(struct reader *reader, const cJSON *item, const char *name, double *value)
+static bool read_switch(struct reading *reader, const cJSON *item, const char *name, double *value)
 {
     const char *word = cJSON_IsString(item) ? item->valuestring : "";
     bool closed = cJSON_IsTrue(item) || strcasecmp(word, "closed") == 0;
@@ -29,7 +29,7 @@ static int choice_by_number(const struct board_option *option, const cJSON *item
     return -1;
 }
 
-static bool read_value(struct reader *reader, const cJSON *item, const struct board_option *option,
+static bool read_value(struct reading *reader, const cJSON *item, const struct board_option *option,
                        double *value)
 {
     struct field field = {option->name, FIELD_NUMBER,   0, option->meaning, option->min,
@@ -47,7 +47,7 @@ static bool read_value(struct reader *reader, const cJSON *item, const struct bo
 }
 
 /* Returns option_count after an error. */
-static size_t option_named(struct reader *reader, const cJSON *item, const struct board_spec *board)
+static size_t option_named(struct reading *reader, const cJSON *item, const struct board_spec *board)
 {
     const char *names[BOARD_MAX_OPTIONS + 1] = {0};
 
@@ -61,7 +61,7 @@ static size_t option_named(struct reader *reader, const cJSON *item, const struc
     return board->option_count;
 }
 
-static void open_rest_of_group(struct reader *reader, struct scenario_card *card, const cJSON *const *given,
+static void open_rest_of_group(struct reading *reader, struct scenario_card *card, const cJSON *const *given,
                                size_t closed)
 {
     const struct board_option *options = card->board->options;
@@ -76,7 +76,7 @@ static void open_rest_of_group(struct reader *reader, struct scenario_card *card
     }
 }
 
-void options_read(struct reader *reader, const cJSON *options, struct scenario_card *card)
+void options_read(struct reading *reader, const cJSON *options, struct scenario_card *card)
 {
     const struct board_spec *board = card->board;
     const cJSON *given[BOARD_MAX_OPTIONS] = {0};

@@ -6,7 +6,7 @@
 #include <string.h>
 
 struct edit {
-    struct reader *reader;
+    struct reading *reader;
     cJSON *root;
     const cJSON *value;
     int place;
@@ -114,7 +114,7 @@ static void fail_no_node(struct edit *edit, const cJSON *nodes, const char *name
 
 static bool set_in_copy(struct edit *edit, struct step step, const char *rest)
 {
-    struct reader *reader = edit->reader;
+    struct reading *reader = edit->reader;
 
     if (!*rest || strcmp(rest, ".count") == 0) {
         fail_at(reader, edit->place, "one copy of a counted node cannot be replaced or counted; use \"%s\"",
@@ -153,7 +153,7 @@ static void put(struct edit *edit, cJSON *parent, cJSON *old, const char *key, c
 
 static bool set_step(struct edit *edit, cJSON *parent, struct step step, const char *key, const char *rest)
 {
-    struct reader *reader = edit->reader;
+    struct reading *reader = edit->reader;
 
     if (step.copy)
         return set_in_copy(edit, step, rest);
@@ -204,7 +204,7 @@ static bool set(struct edit *edit, cJSON *parent, const char *path)
     return done;
 }
 
-void override_apply(struct reader *reader, cJSON *root, const char *override)
+void override_apply(struct reading *reader, cJSON *root, const char *override)
 {
     struct edit edit = {reader, root,
                         .place = reader_add_place(reader, (struct place){.override = override})};

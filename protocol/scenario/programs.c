@@ -32,7 +32,7 @@ static void hide_shebang(char *text)
         memset(text, '-', strcspn(text, "\n"));
 }
 
-char *reader_read_program(const struct reader *reader, const char *path, size_t *size, const char **why)
+char *reader_read_program(const struct reading *reader, const char *path, size_t *size, const char **why)
 {
     if (!reader->embedded)
         return reader_read_file(path, MAX_PROGRAM_BYTES, false, size, why);
@@ -45,7 +45,7 @@ char *reader_read_program(const struct reader *reader, const char *path, size_t 
     return memcpy(allocate(1, found->size + 1), found->data, found->size);
 }
 
-static void load(struct reader *reader, const cJSON *item, struct lua_file *file)
+static void load(struct reading *reader, const cJSON *item, struct lua_file *file)
 {
     size_t size;
     size_t length;
@@ -67,7 +67,7 @@ static void load(struct reader *reader, const cJSON *item, struct lua_file *file
         file->text = text;
 }
 
-static const struct lua_file *file_beside(struct reader *reader, const cJSON *item, const char *neighbour,
+static const struct lua_file *file_beside(struct reading *reader, const cJSON *item, const char *neighbour,
                                           const char *name)
 {
     char *path = path_beside(neighbour, name);
@@ -85,7 +85,7 @@ static const struct lua_file *file_beside(struct reader *reader, const cJSON *it
 }
 
 /* The names that a text requires, ending with NULL. A file's are found once. */
-static char *const *required_names(struct reader *reader, const struct lua_source *source)
+static char *const *required_names(struct reading *reader, const struct lua_source *source)
 {
     struct map_entry *entry = source->origin ? map_entry(&reader->required, source->origin) : NULL;
     char name[MAX_MODULE_NAME_BYTES + 1];
@@ -106,7 +106,7 @@ static char *const *required_names(struct reader *reader, const struct lua_sourc
 }
 
 /* Dots become slashes, so no name leads out of the program's folder. */
-static const struct lua_file *module_file(struct reader *reader, const cJSON *item, const char *program_path,
+static const struct lua_file *module_file(struct reading *reader, const cJSON *item, const char *program_path,
                                           const char *module)
 {
     char name[MAX_MODULE_NAME_BYTES + sizeof ".lua"];
@@ -118,7 +118,7 @@ static const struct lua_file *module_file(struct reader *reader, const cJSON *it
     return file_beside(reader, item, program_path, name);
 }
 
-static bool add_module(struct reader *reader, const cJSON *item, struct bundle *bundle, char *name)
+static bool add_module(struct reading *reader, const cJSON *item, struct bundle *bundle, char *name)
 {
     enum { LOOKUP_COST_BYTES = 256 }; /* about what remembering a missing file takes */
     const char *program_path = bundle->sources[0].origin ? bundle->sources[0].origin : reader->neighbour;
@@ -143,7 +143,7 @@ static bool add_module(struct reader *reader, const cJSON *item, struct bundle *
     return true;
 }
 
-static void bundle_program(struct reader *reader, const cJSON *item, struct lua_source program,
+static void bundle_program(struct reading *reader, const cJSON *item, struct lua_source program,
                            struct scenario_node *node)
 {
     struct bundle bundle = {{program}, 1};
@@ -157,7 +157,7 @@ static void bundle_program(struct reader *reader, const cJSON *item, struct lua_
     node->source_count = bundle.count;
 }
 
-static void read_file(struct reader *reader, const cJSON *item, struct scenario_node *node)
+static void read_file(struct reading *reader, const cJSON *item, struct scenario_node *node)
 {
     const char *name = text_of(reader, item);
 
@@ -182,7 +182,7 @@ static void read_file(struct reader *reader, const cJSON *item, struct scenario_
 }
 
 /* The caller frees the text. NULL after an error. */
-static char *join_lines(struct reader *reader, const cJSON *list)
+static char *join_lines(struct reading *reader, const cJSON *list)
 {
     size_t size = 0;
 
@@ -204,7 +204,7 @@ static char *join_lines(struct reader *reader, const cJSON *list)
     return text;
 }
 
-bool program_read(struct reader *reader, const cJSON *program, struct scenario_node *node)
+bool program_read(struct reading *reader, const cJSON *program, struct scenario_node *node)
 {
     if (cJSON_IsString(program)) {
         read_file(reader, program, node);

@@ -21,14 +21,14 @@ void pool_free(struct pool *pool)
     free(pool->blocks);
 }
 
-int reader_add_place(struct reader *reader, struct place place)
+int reader_add_place(struct reading *reader, struct place place)
 {
     reader->places = reserve(reader->places, &reader->place_capacity, reader->place_count + 1, sizeof place);
     reader->places[reader->place_count] = place;
     return (int)reader->place_count++;
 }
 
-bool reader_spend(struct reader *reader, const cJSON *item, size_t bytes)
+bool reader_spend(struct reading *reader, const cJSON *item, size_t bytes)
 {
     bool had_room = reader->total_bytes <= MAX_TOTAL_BYTES;
 

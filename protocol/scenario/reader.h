@@ -60,7 +60,7 @@ struct changed_copy {
     cJSON *item;
 };
 
-struct reader {
+struct reading {
     const char *path;
     const char *neighbour;                /* file names are relative to the folder of this one */
     const struct embedded_file *embedded; /* or NULL: files that stand in for those on disk */
@@ -93,25 +93,25 @@ struct reader {
 /* reader.c */
 void *pool_add(struct pool *pool, void *block) __attribute__((returns_nonnull));
 void pool_free(struct pool *pool);
-int reader_add_place(struct reader *reader, struct place place);
+int reader_add_place(struct reading *reader, struct place place);
 /* Counts text against MAX_TOTAL_BYTES. Past it, reports an error and returns false. */
-bool reader_spend(struct reader *reader, const cJSON *item, size_t bytes);
+bool reader_spend(struct reading *reader, const cJSON *item, size_t bytes);
 /* Returns at most limit + 1 bytes, which the caller frees, or NULL with the reason in *why. */
 char *reader_read_file(const char *path, size_t limit, bool allow_pipe, size_t *size, const char **why);
 
 /* errors.c */
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
-void fail_at(struct reader *reader, int place, const char *format, ...) PRINTF_LIKE(3);
-void fail_value(struct reader *reader, const cJSON *item, const char *format, ...) PRINTF_LIKE(3);
-void fail_key(struct reader *reader, const cJSON *item, const char *format, ...) PRINTF_LIKE(3);
-bool errors_full(const struct reader *reader);
+void fail_at(struct reading *reader, int place, const char *format, ...) PRINTF_LIKE(3);
+void fail_value(struct reading *reader, const cJSON *item, const char *format, ...) PRINTF_LIKE(3);
+void fail_key(struct reading *reader, const cJSON *item, const char *format, ...) PRINTF_LIKE(3);
+bool errors_full(const struct reading *reader);
 /* Joins the errors in the order of the file. The caller frees the text. */
-char *errors_take(struct reader *reader);
+char *errors_take(struct reading *reader);
 /* "FILE:LINE:COLUMN" or "--set PATH=VALUE", for naming a second place in an error. */
-const char *place_of(struct reader *reader, const cJSON *item);
-const char *place_of_key(struct reader *reader, const cJSON *item);
+const char *place_of(struct reading *reader, const cJSON *item);
+const char *place_of_key(struct reading *reader, const cJSON *item);
 /* `did you mean "x"?`, or else the choices, which end with NULL. */
-const char *suggestion(struct reader *reader, const char *word, const char *const *choices);
+const char *suggestion(struct reading *reader, const char *word, const char *const *choices);
 /* A user's text, cut short for a message. Use as excerpt(text).text within one expression. */
 struct excerpt {
     char text[104];
@@ -119,44 +119,53 @@ struct excerpt {
 struct excerpt excerpt(const char *text);
 
 /* json.c. `text` is UTF-8. A syntax error gives NULL, and is reported unless the text is from an override. */
-cJSON *json_read(struct reader *reader, const char *text, size_t length, const char *override);
+cJSON *json_read(struct reading *reader, const char *text, size_t length, const char *override);
 
 /* overrides.c */
-void override_apply(struct reader *reader, cJSON *root, const char *override);
+void override_apply(struct reading *reader, cJSON *root, const char *override);
 
 /* names.c */
 /* A string, or a number as it was spelt; otherwise NULL. */
-const char *spelling_of(const struct reader *reader, const cJSON *item);
+const char *spelling_of(const struct reading *reader, const cJSON *item);
 /* These two return text that the caller frees, with `copy` for each {i} unless it is 0. */
 char *expand_copy(const char *text, int copy);
 char *name_of_copy(const char *name, int copy);
 bool mentions_copy(const char *text);
 /* The item's spelling for the copy being read. It lives as long as the reader. NULL after an error. */
-const char *text_of(struct reader *reader, const cJSON *item);
-bool name_is_safe(const struct reader *reader, const char *name);
+const char *text_of(struct reading *reader, const cJSON *item);
+bool name_is_safe(const struct reading *reader, const char *name);
 /* As map_entry, but names that differ only in case share an entry. */
-struct map_entry *name_entry(const struct reader *reader, struct map *map, const char *name);
+struct map_entry *name_entry(const struct reading *reader, struct map *map, const char *name);
 /* Drops a telephone number's punctuation. False if it is not a telephone number. */
 bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 
 /* The sections. */
-void root_read(struct reader *reader, const cJSON *item);
-void offices_read(struct reader *reader, const cJSON *offices);
-void lines_read(struct reader *reader, const cJSON *lines);
+void root_read(struct reading *reader, const cJSON *item);
+void offices_read(struct reading *reader, const cJSON *offices);
+void lines_read(struct reading *reader, const cJSON *lines);
 /* Before the nodes. */
-void leased_read(struct reader *reader, const cJSON *leased);
+void leased_read(struct reading *reader, const cJSON *leased);
 /* The index of the line that a card names, which is added if it is new. */
-size_t line_named(struct reader *reader, const cJSON *item);
-void nodes_read(struct reader *reader, const cJSON *nodes);
-void slings_read(struct reader *reader, const cJSON *slings);
+size_t line_named(struct reading *reader, const cJSON *item);
+/* The same for a member's key. False after an error. */
+bool line_keyed(struct reading *reader, const cJSON *member, size_t *index);
+/* Adds a gateway's trunk to `office`, which may be NULL. False after an error. */
+bool trunk_line_add(struct reading *reader, const cJSON *item, const char *name, const cJSON *office);
+/* After the nodes. */
+void sip_read(struct reading *reader, const cJSON *sip);
+/* Adds a node that is named by a member's key, with a process of its own and no cards. NULL after an error.
+ */
+struct scenario_node *node_add_alone(struct reading *reader, const cJSON *member);
+void nodes_read(struct reading *reader, const cJSON *nodes);
+void slings_read(struct reading *reader, const cJSON *slings);
 /* After the nodes: fills in the lengths and positions that were left out. */
-void slings_settle(struct reader *reader);
+void slings_settle(struct reading *reader);
 /* False after an error. */
-bool sling_named(struct reader *reader, const struct scenario *scenario, const cJSON *item, size_t *index);
-double position_read(struct reader *reader, const cJSON *item, const struct scenario_sling *sling);
+bool sling_named(struct reading *reader, const struct scenario *scenario, const cJSON *item, size_t *index);
+double position_read(struct reading *reader, const cJSON *item, const struct scenario_sling *sling);
 /* After all other sections. */
-void faults_read(struct reader *reader, const cJSON *faults);
-struct scenario_fault fault_read_alone(struct reader *reader, const struct scenario *scenario,
+void faults_read(struct reading *reader, const cJSON *faults);
+struct scenario_fault fault_read_alone(struct reading *reader, const struct scenario *scenario,
                                        const cJSON *item);
 
 struct card_items {
@@ -164,21 +173,21 @@ struct card_items {
 };
 /* `own` is what the node says itself and `cards` its list, or NULL. Missing keys are reported at `item`,
  * unless that is NULL. */
-void cards_read(struct reader *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
+void cards_read(struct reading *reader, const cJSON *item, const struct card_items *own, const cJSON *cards,
                 struct scenario_node *node);
 /* For a card that names a sling. */
-void station_read(struct reader *reader, const struct card_items *items, struct scenario_card *card);
-void options_read(struct reader *reader, const cJSON *options, struct scenario_card *card);
+void station_read(struct reading *reader, const struct card_items *items, struct scenario_card *card);
+void options_read(struct reading *reader, const cJSON *options, struct scenario_card *card);
 /* Returns whether other copies of the node may share the result. */
-bool program_read(struct reader *reader, const cJSON *program, struct scenario_node *node);
+bool program_read(struct reading *reader, const cJSON *program, struct scenario_node *node);
 
 /* Returns the item that names its disk, or NULL. */
-const cJSON *cpm_read(struct reader *reader, const cJSON *item, struct scenario_node *node);
+const cJSON *cpm_read(struct reading *reader, const cJSON *item, struct scenario_node *node);
 
 /* programs.c. `name` in the folder of the file `neighbour`. The caller frees it. */
 char *path_beside(const char *neighbour, const char *name);
 /* As reader_read_file up to MAX_PROGRAM_BYTES, but a built-in scenario has only its own files. */
-char *reader_read_program(const struct reader *reader, const char *path, size_t *size, const char **why);
+char *reader_read_program(const struct reading *reader, const char *path, size_t *size, const char **why);
 
 /* requires.c. Finds the next `require` of a literal name and moves *lua past it. False at the end. */
 enum { MAX_MODULE_NAME_BYTES = 200 };

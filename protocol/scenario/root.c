@@ -5,7 +5,7 @@ enum { FORMAT_VERSION = 1 };
 
 struct root {
     int64_t version, seed, duration;
-    const cJSON *offices, *lines, *leased, *slings, *nodes, *faults;
+    const cJSON *offices, *lines, *leased, *sip, *slings, *nodes, *faults;
     struct office home;
 };
 
@@ -17,6 +17,7 @@ static const struct field fields[] = {
     {"offices", FIELD_ITEM, AT(offices), "Exchanges, by name", .types = cJSON_Object},
     {"lines", FIELD_ITEM, AT(lines), "Settings of lines, by number", .types = cJSON_Object},
     {"leased", FIELD_ITEM, AT(leased), "Two-wire circuits with no exchange, by name", .types = cJSON_Object},
+    {"sip", FIELD_ITEM, AT(sip), "SIP gateways, by name", .types = cJSON_Object},
     {"slings", FIELD_ITEM, AT(slings), "Multi-drop cables, by name", .types = cJSON_Object},
     {"nodes", FIELD_ITEM, AT(nodes), "The computers and telephones", .types = cJSON_Array, .required = true},
     {"faults", FIELD_ITEM, AT(faults), "What goes wrong, and when", .types = cJSON_Array},
@@ -26,7 +27,7 @@ static const struct field fields[] = {
 const struct field_table root_table = {"a scenario", fields, &office_table, AT(home)};
 
 /* The other keys of a newer format would only give misleading errors. */
-static bool is_too_new(struct reader *reader, const cJSON *item)
+static bool is_too_new(struct reading *reader, const cJSON *item)
 {
     const cJSON *version = cJSON_GetObjectItemCaseSensitive(item, "version");
 
@@ -37,7 +38,7 @@ static bool is_too_new(struct reader *reader, const cJSON *item)
     return true;
 }
 
-void root_read(struct reader *reader, const cJSON *item)
+void root_read(struct reading *reader, const cJSON *item)
 {
     struct root root = {.seed = 1, .duration = INT64_C(600000000000), .home = {COUNTRY_SE, ERA_ELECTRONIC}};
 
@@ -56,6 +57,8 @@ void root_read(struct reader *reader, const cJSON *item)
             lines_read(reader, section);
         else if (section == root.nodes)
             nodes_read(reader, section);
+    if (root.sip)
+        sip_read(reader, root.sip);
     slings_settle(reader);
     if (root.faults)
         faults_read(reader, root.faults);

@@ -35,7 +35,7 @@ static const struct field fields[] = {
 
 const struct field_table sling_table = {"a sling", fields};
 
-static double read_baud(struct reader *reader, const cJSON *item)
+static double read_baud(struct reading *reader, const cJSON *item)
 {
     double baud = item->valuedouble;
 
@@ -50,7 +50,7 @@ static double read_baud(struct reader *reader, const cJSON *item)
 }
 
 /* The length stays 0 until slings_settle if none is given. */
-static struct scenario_sling read_sling(struct reader *reader, const cJSON *item)
+static struct scenario_sling read_sling(struct reading *reader, const cJSON *item)
 {
     struct sling sling = {.stored = {.wires = 3, .baud = 8192, .terminated = TERMINATED_BOTH, .noise = 0.05}};
 
@@ -66,7 +66,7 @@ static struct scenario_sling read_sling(struct reader *reader, const cJSON *item
     return sling.stored;
 }
 
-static void enter_name(struct reader *reader, const cJSON *item, size_t index)
+static void enter_name(struct reading *reader, const cJSON *item, size_t index)
 {
     struct map_entry *entry = name_entry(reader, &reader->slings, item->string);
 
@@ -82,7 +82,7 @@ static void enter_name(struct reader *reader, const cJSON *item, size_t index)
         entry->index = index + 1;
 }
 
-void slings_read(struct reader *reader, const cJSON *slings)
+void slings_read(struct reading *reader, const cJSON *slings)
 {
     struct scenario *scenario = reader->scenario;
     size_t room = (size_t)cJSON_GetArraySize(slings);
@@ -103,7 +103,7 @@ void slings_read(struct reader *reader, const cJSON *slings)
     }
 }
 
-bool sling_named(struct reader *reader, const struct scenario *scenario, const cJSON *item, size_t *index)
+bool sling_named(struct reading *reader, const struct scenario *scenario, const cJSON *item, size_t *index)
 {
     const char *name = text_of(reader, item);
     size_t found = name ? name_entry(reader, &reader->slings, name)->index : 0;
@@ -121,7 +121,7 @@ bool sling_named(struct reader *reader, const struct scenario *scenario, const c
     return false;
 }
 
-double position_read(struct reader *reader, const cJSON *item, const struct scenario_sling *sling)
+double position_read(struct reading *reader, const cJSON *item, const struct scenario_sling *sling)
 {
     const char *text = text_of(reader, item);
 
@@ -143,7 +143,7 @@ double position_read(struct reader *reader, const cJSON *item, const struct scen
     return 0;
 }
 
-static void add_master(struct reader *reader, const cJSON *item, size_t index)
+static void add_master(struct reading *reader, const cJSON *item, size_t index)
 {
     const struct scenario_sling *sling = &reader->scenario->slings[index];
     struct sling_use *use = &reader->sling_uses[index];
@@ -159,7 +159,7 @@ static void add_master(struct reader *reader, const cJSON *item, size_t index)
         use->master = item;
 }
 
-void station_read(struct reader *reader, const struct card_items *items, struct scenario_card *card)
+void station_read(struct reading *reader, const struct card_items *items, struct scenario_card *card)
 {
     if (!sling_named(reader, reader->scenario, items->sling, &card->sling))
         return;
@@ -183,7 +183,7 @@ void station_read(struct reader *reader, const struct card_items *items, struct 
         card->position_m = NAN;
 }
 
-static void spread(struct reader *reader, struct scenario_card *card)
+static void spread(struct reading *reader, struct scenario_card *card)
 {
     struct sling_use *use = &reader->sling_uses[card->sling];
     double gaps = fmax((double)use->unplaced - 1, 1);
@@ -191,7 +191,7 @@ static void spread(struct reader *reader, struct scenario_card *card)
     card->position_m = (double)use->placed++ / gaps * reader->scenario->slings[card->sling].length_m;
 }
 
-void slings_settle(struct reader *reader)
+void slings_settle(struct reading *reader)
 {
     struct scenario *scenario = reader->scenario;
 

@@ -37,6 +37,7 @@ const LINE_MOODS: Partial<Record<string, Mood>> = {
   idle: 'quiet',
   'dial-tone': 'dial',
   dialling: 'dial',
+  proceeding: 'dial',
   ringback: 'ring',
   ringing: 'ring',
   talking: 'talk',
