@@ -6,6 +6,7 @@
 #include "protocol/embedded.h"
 
 #include <stdint.h>
+#include <string.h>
 
 enum country { COUNTRY_SE, COUNTRY_UK, COUNTRY_US, COUNTRY_COUNT };
 enum era { ERA_ELECTRONIC, ERA_ELECTROMECHANICAL, ERA_COUNT };
@@ -14,7 +15,21 @@ enum era { ERA_ELECTRONIC, ERA_ELECTROMECHANICAL, ERA_COUNT };
 extern const char *const country_names[COUNTRY_COUNT + 1];
 extern const char *const era_names[ERA_COUNT + 1];
 
-enum { NUMBER_MAX_DIGITS = 20, LINE_NAME_MAX_BYTES = 64 };
+enum { NUMBER_MAX_DIGITS = 20, LINE_NAME_MAX_BYTES = 64, CODE_MAX_DIGITS = 6, CALLER_NAME_MAX_BYTES = 15 };
+
+struct numbering {
+    const char *country_code, *trunk_prefix, *international_prefix;
+};
+
+extern const struct numbering numberings[COUNTRY_COUNT];
+
+static inline bool begins_with(const char *digits, const char *prefix)
+{
+    return strncmp(digits, prefix, strlen(prefix)) == 0;
+}
+
+/* LINE_CODEC_G711, the country's law, has become one of the others once a scenario is read. */
+enum line_codec { LINE_CODEC_NONE, LINE_CODEC_ALAW, LINE_CODEC_ULAW, LINE_CODEC_G711 };
 
 struct line_settings {
     double loss_db;             /* each way; 0 by default */
@@ -22,6 +37,33 @@ struct line_settings {
     double echo_db;             /* how far below its own signal a board hears it; positive, 20 by default */
     double delay_ms;            /* each way */
     double shift_hz, clock_ppm; /* of what the subscriber receives; what it sends gets the opposite */
+    enum line_codec codec;
+};
+
+struct scenario_office {
+    const char *name; /* NULL for the home office, which is the first */
+    enum country country;
+    enum era era;
+    char area_code[CODE_MAX_DIGITS + 1];    /* without the trunk prefix; may be empty */
+    char outside_line[CODE_MAX_DIGITS + 1]; /* empty unless it is a private exchange */
+    /* Whose public numbers it dials. Public offices of one country and era with no area code share those of
+     * the first. */
+    size_t public_office;
+    size_t trunks;
+    struct line_settings trunk;
+};
+
+/* Whether other offices can dial it. */
+static inline bool office_has_area(const struct scenario_office *office)
+{
+    return office->area_code[0] && !office->outside_line[0];
+}
+
+struct scenario_hunt_group {
+    char number[NUMBER_MAX_DIGITS + 1];
+    size_t office;
+    size_t *lines; /* in the order of hunting */
+    size_t line_count;
 };
 
 struct scenario_line {
@@ -32,6 +74,11 @@ struct scenario_line {
     bool leased;
     bool on_gateway; /* its far end is a channel of a gateway */
     bool is_trunk;   /* such a line that has a name, and carries calls for any number */
+    size_t office;
+    size_t local_at; /* where its number within the office begins, after any area code */
+    bool caller_id;
+    char hot_line[NUMBER_MAX_DIGITS + 1];
+    char name[CALLER_NAME_MAX_BYTES + 1]; /* that caller ID gives for it */
 };
 
 enum termination { TERMINATED_BOTH, TERMINATED_ONE, TERMINATED_NONE }; /* `one` is the end at position 0 */
@@ -120,6 +167,10 @@ struct scenario {
     char *folder; /* what its file names are relative to */
     uint64_t seed;
     int64_t duration; /* ns */
+    struct scenario_office *offices;
+    size_t office_count;
+    struct scenario_hunt_group *hunt_groups;
+    size_t hunt_group_count;
     struct scenario_line *lines;
     size_t line_count;
     struct scenario_sling *slings;
@@ -134,6 +185,12 @@ struct scenario {
     bool has_outsiders; /* programs or people outside take part, so it runs at the wall clock's pace by
                            default */
 };
+
+/* The office that keeps the numbers of this one's lines. */
+static inline size_t office_directory(const struct scenario *scenario, size_t office)
+{
+    return scenario->offices[office].outside_line[0] ? office : scenario->offices[office].public_office;
+}
 
 /* Each of `overrides` is a PATH=VALUE of --set, applied in order. On bad input these return NULL and set
  * *error to text that the caller frees: one "FILE:LINE:COLUMN: cause" a line, without a final newline. */

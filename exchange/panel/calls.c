@@ -122,7 +122,7 @@ static void follow(struct panel *panel, struct call *call, struct panel_line *li
         snprintf(call->to, sizeof call->to, "%s", json_text(event, "number"));
         if (json_text_is(event, "outcome", "ringing")) {
             call->phase = CALL_RINGING;
-            join(panel, call, 1, map_entry(&panel->line_by_number, call->to)->index);
+            join(panel, call, 1, map_entry(&panel->line_by_number, json_text(event, "reached"))->index);
         } else {
             set_outcome(call, CALL_REFUSED, json_text(event, "outcome"));
         }

@@ -1,4 +1,5 @@
-/* The audio of a line:  jacks -> spoken -> channel -> arrived -> (next frame) far line's channel -> heard. */
+/* The audio of a line:  jacks -> spoken -> channel -> arrived -> (next frame) any trunk -> far line's channel
+ * -> heard. */
 #include "exchange/switching/line.h"
 
 #include <string.h>
@@ -30,7 +31,7 @@ void audio_deliver(struct line *line, float frame[FRAME_SAMPLES], bool sounding,
 void audio_begin_frame(struct line *line)
 {
     const struct line_signals *signals = &line->signals;
-    const struct tone *tone = line->plan->tones[signals->tone];
+    const struct tone *tone = (line->trunk ? line->far_office->plan : line->plan)->tones[signals->tone];
     float frame[FRAME_SAMPLES];
     bool sounding = line->state == LINE_TALKING && line->call.far->arrived_sounding;
 
@@ -41,6 +42,10 @@ void audio_begin_frame(struct line *line)
     if (tone)
         sounding |= tone_add(tone, (line->network->frame_start - signals->since) / NS_PER_SAMPLE, frame,
                              FRAME_SAMPLES);
+    if (line->trunk)
+        sounding = trunk_run(line->trunk, frame, sounding, line_is_closed(line));
+    if (line->caller_id)
+        sounding |= caller_id_add(line, frame);
     sounding = channel_run(&line->to_subscriber, frame, sounding, line_is_closed(line));
     audio_deliver(line, frame, sounding, line_is_closed(line), &line->heard);
 }

@@ -8,8 +8,8 @@ static const enum line_event give_tone[PROGRESS_COUNT] = {
     [PROGRESS_UNOBTAINABLE] = EV_GIVE_UNOBTAINABLE,
 };
 
-/* Returns the new call's id. */
-static uint64_t log_attempt(struct line *caller, int64_t at, const char *outcome)
+/* Returns the new call's id. `called` is NULL if no line rings. */
+static uint64_t log_attempt(struct line *caller, const struct line *called, int64_t at, const char *outcome)
 {
     cJSON *event = line_event(caller, at, "call");
     uint64_t id = ++caller->network->call_count;
@@ -17,12 +17,18 @@ static uint64_t log_attempt(struct line *caller, int64_t at, const char *outcome
     cJSON_AddNumberToObject(event, "call", (double)id);
     cJSON_AddStringToObject(event, "number", caller->dialling.digits);
     cJSON_AddStringToObject(event, "outcome", outcome);
+    if (called)
+        cJSON_AddStringToObject(event, "reached", called->number);
+    if (caller->office->setup->name)
+        cJSON_AddStringToObject(event, "from_office", caller->office->setup->name);
+    if (caller->far_office && caller->far_office->setup->name)
+        cJSON_AddStringToObject(event, "to_office", caller->far_office->setup->name);
     return id;
 }
 
 void call_refuse(struct line *caller, int64_t at, enum progress_tone tone)
 {
-    log_attempt(caller, at, progress_tone_names[tone]);
+    log_attempt(caller, NULL, at, progress_tone_names[tone]);
     line_handle(caller, at, give_tone[tone]);
 }
 
@@ -32,7 +38,8 @@ void call_place(struct line *caller, struct line *called, int64_t at)
         call_refuse(caller, at, PROGRESS_BUSY);
         return;
     }
-    uint64_t id = log_attempt(caller, at, "ringing");
+    uint64_t id = log_attempt(caller, called, at, "ringing");
+    trunk_join(called, caller->office);
     caller->call = (struct call_end){.far = called, .id = id, .is_caller = true};
     called->call = (struct call_end){.far = caller, .id = id};
     line_handle(caller, at, EV_CONNECTED);
@@ -72,6 +79,8 @@ void call_off_hook(struct line *line, int64_t at)
     line_handle(line, at, EV_OFF_HOOK);
     if (line->call.far)
         line_handle(line->call.far, at, EV_ANSWERED);
+    else if (line->state == LINE_DIAL_TONE && line->setup->hot_line[0])
+        route_whole_number(line, at, line->setup->hot_line);
 }
 
 void call_on_hook(struct line *line, int64_t at)
@@ -89,7 +98,11 @@ void call_on_hook(struct line *line, int64_t at)
 void call_timeout(struct line *line, int64_t at)
 {
     if (line->state == LINE_RELEASED) {
-        line_handle(line, at, give_tone[line->plan->release.tone]);
+        enum progress_tone tone = line->plan->release.tone;
+
+        /* A hot line never gets to dial. */
+        line_handle(line, at,
+                    give_tone[tone == PROGRESS_DIAL && line->setup->hot_line[0] ? PROGRESS_BUSY : tone]);
         return;
     }
     if (line->state == LINE_HOLDING)

@@ -5,7 +5,7 @@
 
 /* In the order that audio meets them. */
 static const struct stage_type *const chain[] = {
-    &loss_stage, &shift_stage, &delay_stage, &dropout_stage, &noise_stage,
+    &loss_stage, &shift_stage, &delay_stage, &codec_stage, &dropout_stage, &noise_stage,
 };
 
 static void remove_stage(struct stage **link)

@@ -39,7 +39,7 @@ static void describe_train(cJSON *event, const struct pulse_train *train)
     add_rounded(event, "break_ratio", (double)train->total_break_ns / (double)train->total_ns, 1000);
 }
 
-/* route() ends dialling at the length of the office's longest number, so there is always room. */
+/* route() ends dialling at NUMBER_MAX_DIGITS, so there is always room. */
 static void take_digit(struct line *line, int64_t at, char digit)
 {
     struct dialling *dialling = &line->dialling;

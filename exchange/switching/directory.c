@@ -8,13 +8,15 @@
 struct directory_entry {
     const char *number;
     size_t line;
+    const struct scenario_hunt_group *group;
 };
 
-void directory_add(struct directory *directory, const char *number, size_t line)
+void directory_add(struct directory *directory, const char *number, size_t line,
+                   const struct scenario_hunt_group *group)
 {
     directory->entries =
         reserve(directory->entries, &directory->capacity, directory->count + 1, sizeof *directory->entries);
-    directory->entries[directory->count++] = (struct directory_entry){number, line};
+    directory->entries[directory->count++] = (struct directory_entry){number, line, group};
     if (strlen(number) > directory->longest)
         directory->longest = strlen(number);
 }
@@ -44,9 +46,12 @@ struct directory_match directory_find(const struct directory *directory, const c
         else
             high = middle;
     }
-    if (low < directory->count && strcmp(entries[low].number, digits) == 0) {
+    for (; low < directory->count && strcmp(entries[low].number, digits) == 0; low++) {
         match.exact = true;
-        match.line = entries[low++].line;
+        if (entries[low].group)
+            match.group = entries[low].group;
+        else
+            match.line = entries[low].line;
     }
     match.prefix = low < directory->count && strncmp(entries[low].number, digits, strlen(digits)) == 0;
     return match;

@@ -19,16 +19,11 @@ static void tell_gateway(struct line *line, struct call_signal signal)
     network->signals[network->signal_count++] = (struct line_signal){line->index, signal};
 }
 
-static bool is_free(const struct line *channel)
-{
-    return channel->gateway->phase == GATEWAY_FREE && channel->state == LINE_IDLE;
-}
-
 void gateway_offer(struct line *caller, struct line *channel, const char *number, int64_t at)
 {
     struct call_signal signal = {SIGNAL_CALL};
 
-    if (!is_free(channel)) {
+    if (!line_is_free(channel)) {
         call_refuse(caller, at, PROGRESS_BUSY);
         return;
     }
@@ -45,15 +40,15 @@ const char *line_calling_number(const struct line *line)
 }
 
 /* A call that came in by a trunk may not leave by one, or strangers could make calls at our cost. */
-bool gateway_route(struct line *line, int64_t at, enum dialling_end end)
+bool gateway_route(struct line *line, const struct office *office, const char *digits, int64_t at,
+                   enum dialling_end end)
 {
     struct network *network = line->network;
     const struct scenario_route *best = NULL;
-    const char *digits = line->dialling.digits;
 
     for (const struct scenario_route *each = network->routes; each < network->routes + network->route_count;
          each++)
-        if (network->lines[each->first_line].directory == line->directory &&
+        if (network->lines[each->first_line].office->directory == office->directory &&
             strncmp(digits, each->prefix, strlen(each->prefix)) == 0 &&
             (!best || strlen(each->prefix) > strlen(best->prefix)))
             best = each;
@@ -68,13 +63,13 @@ bool gateway_route(struct line *line, int64_t at, enum dialling_end end)
     }
     /* The gateway hunts from its first channel, so hunting from the last makes crossed calls rare. */
     size_t place = best->line_count;
-    while (place && !is_free(&network->lines[best->first_line + place - 1]))
+    while (place && !line_is_free(&network->lines[best->first_line + place - 1]))
         place--;
     if (!*rest || rest[strspn(rest, "0123456789")])
         call_refuse(line, at, PROGRESS_UNOBTAINABLE);
     else if (!place)
         call_refuse(line, at, PROGRESS_CONGESTION);
-    else
+    else if (trunk_seize(line, network->lines[best->first_line].office, at))
         gateway_offer(line, &network->lines[best->first_line + place - 1], best->keep_prefix ? digits : rest,
                       at);
     return true;
@@ -85,10 +80,7 @@ static void take_call(struct line *channel, const struct call_signal *signal, in
     *channel->gateway = (struct gateway_end){GATEWAY_INCOMING};
     memcpy(channel->gateway->from, signal->from, sizeof signal->from);
     line_handle(channel, at, EV_OFF_HOOK);
-    line_handle(channel, at, EV_DIALLED);
-    memcpy(channel->dialling.digits, signal->to, sizeof signal->to);
-    channel->dialling.count = strlen(signal->to);
-    route(channel, at, DIALLING_ENDED_BY_KEY);
+    route_whole_number(channel, at, signal->to);
 }
 
 static void take_clear(struct line *channel, enum clear_cause cause, int64_t at)
@@ -111,7 +103,7 @@ void network_take_signal(struct network *network, size_t line, const struct call
 
     if (!end)
         return;
-    if (signal->type == SIGNAL_CALL && is_free(channel)) {
+    if (signal->type == SIGNAL_CALL && line_is_free(channel)) {
         take_call(channel, signal, at);
     } else if (signal->type == SIGNAL_CALL) {
         take_clear(channel, CAUSE_CONGESTION, at);

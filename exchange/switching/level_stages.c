@@ -1,4 +1,5 @@
-/* The impairments that scale samples or add to them: loss, dropouts and noise. */
+/* The impairments that scale samples or add to them: loss, G.711, dropouts and noise. */
+#include "dsp/g711.h"
 #include "dsp/noise.h"
 #include "exchange/switching/stage.h"
 
@@ -28,6 +29,33 @@ static void loss_run(struct stage *stage, struct passing_frame *frame)
 }
 
 const struct stage_type loss_stage = {sizeof(struct loss), loss_is_on, loss_configure, .run = loss_run};
+
+struct codec {
+    struct stage stage;
+    enum g711_law law;
+};
+
+static bool codec_is_on(const struct channel_conditions *conditions)
+{
+    return conditions->settings->codec != LINE_CODEC_NONE;
+}
+
+static void codec_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
+{
+    (void)is_new;
+    ((struct codec *)stage)->law = conditions->settings->codec == LINE_CODEC_ULAW ? G711_ULAW : G711_ALAW;
+}
+
+static void codec_run(struct stage *stage, struct passing_frame *frame)
+{
+    enum g711_law law = ((struct codec *)stage)->law;
+
+    if (frame->sounding)
+        for (size_t i = 0; i < FRAME_SAMPLES; i++)
+            frame->samples[i] = g711_decode(law, g711_encode(law, to_sample(frame->samples[i])));
+}
+
+const struct stage_type codec_stage = {sizeof(struct codec), codec_is_on, codec_configure, .run = codec_run};
 
 struct dropout {
     struct stage stage;

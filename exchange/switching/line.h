@@ -55,8 +55,9 @@ enum { MAX_FEED_CHANGES = 4 };
 
 /* What is really on the line. It follows the state at the start of each frame. */
 struct line_signals {
-    bool stale;    /* the state has changed since then */
-    int64_t since; /* where cadences start */
+    bool stale;         /* the state has changed since then */
+    int64_t since;      /* where cadences start */
+    int64_t ring_delay; /* how long ringing waits for caller ID */
     enum progress_tone tone;
     int8_t polarity;                             /* at the exchange */
     struct feed feed, changes[MAX_FEED_CHANGES]; /* at the subscriber */
@@ -87,12 +88,24 @@ struct gateway_end {
     char from[NUMBER_MAX_DIGITS + 1]; /* of an incoming call */
 };
 
+struct office {
+    const struct scenario_office *setup;
+    const struct office_plan *plan;
+    struct directory *directory; /* `numbers`, or another office's; calls within one need no trunk */
+    struct directory numbers;
+    size_t busy_trunks;
+};
+
 struct line {
     struct network *network;
     size_t index;
     const char *number;
     const struct office_plan *plan;
-    const struct directory *directory;
+    const struct scenario_line *setup;
+    struct office *office;
+    struct office *far_office;   /* from when a call is routed; or NULL */
+    struct trunk *trunk;         /* or NULL */
+    struct caller_id *caller_id; /* or NULL */
     struct jack *jacks;
     struct gateway_end *gateway; /* or NULL */
     bool is_trunk;
@@ -118,7 +131,8 @@ struct network {
     size_t line_count;
     size_t *active; /* has room for every line */
     size_t active_count;
-    struct directory directories[COUNTRY_COUNT][ERA_COUNT]; /* an office is the lines of a country and era */
+    struct office *offices;
+    size_t office_count;
     struct agenda agenda;
     struct agenda fault_edges; /* for the subscribers' ends, which are worked out as a frame begins */
     uint64_t seed;
@@ -136,6 +150,11 @@ struct network {
 static inline bool line_is_closed(const struct line *line)
 {
     return line->gateway ? line->state == LINE_TALKING : line->loop.contact;
+}
+
+static inline bool line_is_free(const struct line *line)
+{
+    return line->state == LINE_IDLE && (!line->gateway || line->gateway->phase == GATEWAY_FREE);
 }
 
 /* line.c */
@@ -167,10 +186,32 @@ void dialling_key(struct line *line, int64_t at, char key);
 enum dialling_end { DIALLING_GOES_ON, DIALLING_TIMED_OUT, DIALLING_ENDED_BY_KEY };
 /* Places or refuses the call if the digits so far decide it. */
 void route(struct line *line, int64_t at, enum dialling_end end);
+/* For a line at dial tone that has no need to dial. */
+void route_whole_number(struct line *line, int64_t at, const char number[NUMBER_MAX_DIGITS + 1]);
+
+/* offices.c */
+void offices_create(struct network *network, const struct scenario *scenario);
+void offices_free(struct network *network);
+bool office_has_free_trunk(const struct office *office);
+/* Takes a trunk at each end if the call needs them. Where one is lacking, refuses the call and returns false.
+ */
+bool trunk_seize(struct line *caller, struct office *far, int64_t at);
+/* The called line's end of that. */
+void trunk_join(struct line *line, struct office *far);
+void trunk_release(struct line *line);
+/* As channel_run, for audio on its way to the line. */
+bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed);
+
+/* caller_id.c: for a line that is ringing */
+void caller_id_start(struct line *line, int64_t at);
+void caller_id_stop(struct line *line);
+/* False if it has nothing to add to this frame. */
+bool caller_id_add(const struct line *line, float frame[FRAME_SAMPLES]);
 
 /* gateway.c */
 /* Returns whether the digits so far lead to a gateway's trunks, having done what follows from that. */
-bool gateway_route(struct line *line, int64_t at, enum dialling_end end);
+bool gateway_route(struct line *line, const struct office *office, const char *digits, int64_t at,
+                   enum dialling_end end);
 void gateway_offer(struct line *caller, struct line *channel, const char *number, int64_t at);
 void gateway_end_frame(struct network *network);
 /* What a called line may be told; "" if it is not known. */

@@ -6,14 +6,14 @@
 static void add_line(struct network *network, const struct scenario *scenario, size_t index)
 {
     const struct scenario_line *described = &scenario->lines[index];
-    struct directory *directory = &network->directories[described->country][described->era];
     struct line *line = &network->lines[index];
 
     line->network = network;
     line->index = index;
     line->number = described->number;
-    line->plan = office_plan(described->country, described->era);
-    line->directory = directory;
+    line->setup = described;
+    line->office = &network->offices[described->office];
+    line->plan = line->office->plan;
     line->state = described->leased ? LINE_LEASED : LINE_IDLE;
     line->timeout_at = line->timer_at = NEVER;
     line->signals.feed = FEED_IDLE;
@@ -29,15 +29,6 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     }
     if (described->leased)
         line_activate(line);
-    else if (!described->is_trunk)
-        directory_add(directory, line->number, index);
-}
-
-static void for_each_directory(struct network *network, void (*act)(struct directory *directory))
-{
-    for (size_t country = 0; country < COUNTRY_COUNT; country++)
-        for (size_t era = 0; era < ERA_COUNT; era++)
-            act(&network->directories[country][era]);
 }
 
 struct network *network_create(const struct scenario *scenario, struct event_log *log)
@@ -52,9 +43,9 @@ struct network *network_create(const struct scenario *scenario, struct event_log
     network->gateway_lines = allocate(scenario->line_count, sizeof(struct line *));
     network->routes = scenario->routes;
     network->route_count = scenario->route_count;
+    offices_create(network, scenario);
     for (size_t i = 0; i < scenario->line_count; i++)
         add_line(network, scenario, i);
-    for_each_directory(network, directory_sort);
     return network;
 }
 
@@ -70,6 +61,8 @@ void network_free(struct network *network)
             free(jack->drop);
             free(jack);
         }
+        trunk_release(&network->lines[i]);
+        caller_id_stop(&network->lines[i]);
         dialling_stop(&network->lines[i]);
         free(network->lines[i].gateway);
         free(network->lines[i].faults.noise);
@@ -77,7 +70,7 @@ void network_free(struct network *network)
         channel_free(&network->lines[i].to_exchange);
         channel_free(&network->lines[i].to_subscriber);
     }
-    for_each_directory(network, directory_free);
+    offices_free(network);
     agenda_free(&network->agenda);
     agenda_free(&network->fault_edges);
     free(network->gateway_lines);

@@ -16,9 +16,14 @@ static void log_ring(const struct line *line, int64_t at, int64_t count)
 static int64_t ring(const struct line *line, struct feed *feed)
 {
     const struct ringing *ringing = &line->plan->ringing;
-    int64_t elapsed = feed->at - line->signals.since, cycle = 0;
+    int64_t elapsed = feed->at - line->signals.since - line->signals.ring_delay, cycle = 0;
     size_t step = 0;
 
+    if (elapsed < 0) {
+        if (line->setup->country == COUNTRY_UK) /* a reversal wakes the caller display */
+            feed->polarity = -1;
+        return feed->at - elapsed;
+    }
     for (size_t i = 0; i < COUNT_OF(ringing->cadence_ms); i++)
         cycle += ringing->cadence_ms[i] * NS_PER_MS;
     int64_t within = elapsed % cycle;

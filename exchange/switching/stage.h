@@ -30,7 +30,7 @@ struct stage_type {
 };
 
 /* level_stages.c */
-extern const struct stage_type loss_stage, dropout_stage, noise_stage;
+extern const struct stage_type loss_stage, codec_stage, dropout_stage, noise_stage;
 /* timing_stages.c */
 extern const struct stage_type shift_stage, delay_stage;
 

@@ -13,6 +13,7 @@ const struct line_rule line_rules[LINE_STATE_COUNT] = {
     [LINE_DIALLING]     = {"dialling", PROGRESS_NONE, TIMEOUT_NEXT_DIGIT,
                            {[EV_ON_HOOK]           = LINE_IDLE,
                             [EV_DIALLED]           = LINE_DIALLING,
+                            [EV_GIVE_DIAL_TONE]    = LINE_DIAL_TONE, /* a second one */
                             [EV_OFFERED]           = LINE_PROCEEDING,
                             [EV_CONNECTED]         = LINE_RINGBACK,
                             [EV_GIVE_BUSY]         = LINE_BUSY,
@@ -78,6 +79,13 @@ void line_start_timeout(struct line *line, int64_t at, enum timeout timeout)
     line_schedule(line, at);
 }
 
+static bool reaches_far_office(enum line_state state)
+{
+    return state == LINE_PROCEEDING || state == LINE_RINGBACK || state == LINE_RINGING ||
+           state == LINE_TALKING || state == LINE_HOLDING || state == LINE_HELD || state == LINE_BUSY ||
+           state == LINE_UNOBTAINABLE;
+}
+
 void line_handle(struct line *line, int64_t at, enum line_event event)
 {
     enum line_state state = line_rules[line->state].on[event];
@@ -89,12 +97,18 @@ void line_handle(struct line *line, int64_t at, enum line_event event)
     line_start_timeout(line, at, line_rules[state].timeout);
     if (state == line->state)
         return;
+    bool was_dialling = line->state == LINE_DIALLING;
     line->state = state;
     line->signals.stale = true;
-    if (state == LINE_DIAL_TONE)
-        dialling_start(line);
-    else if (state != LINE_DIALLING)
+    if (state != LINE_DIAL_TONE && state != LINE_DIALLING)
         dialling_stop(line);
+    else if (state == LINE_DIAL_TONE && !was_dialling)
+        dialling_start(line);
+    if (!reaches_far_office(state))
+        trunk_release(line);
+    caller_id_stop(line);
+    if (state == LINE_RINGING && line->setup->caller_id && !line->gateway)
+        caller_id_start(line, at);
     line_activate(line);
     cJSON_AddStringToObject(line_event(line, at, "line_state"), "state", line_rules[state].name);
 }

@@ -1,16 +1,21 @@
 /* The "lines" and "leased" sections, and the lines that come to exist because a card names them. */
 #include "protocol/scenario/fields.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 struct line {
-    const cJSON *office;
+    const cJSON *office, *hot_line, *name;
+    bool caller_id;
     struct line_settings settings;
 };
 
 #define AT(member) offsetof(struct line, member)
 static const struct field fields[] = {
     {"office", FIELD_ITEM, AT(office), "The name of the office that it belongs to", .types = JSON_WORD},
+    {"hot_line", FIELD_ITEM, AT(hot_line), "A number that is rung on lifting", .types = JSON_WORD},
+    {"caller_id", FIELD_SWITCH, AT(caller_id), "It is told who is calling"},
+    {"name", FIELD_ITEM, AT(name), "What caller ID calls it on other lines", .types = cJSON_String},
     {0},
 };
 
@@ -67,15 +72,15 @@ size_t line_named(struct reading *reader, const cJSON *item)
     return entry ? entry->index - 1 : 0;
 }
 
-static const struct office *office_named(struct reading *reader, const cJSON *item)
+static size_t office_named(struct reading *reader, const cJSON *item)
 {
     const char *name = spelling_of(reader, item);
-    const struct office *office = map_entry(&reader->offices, name)->pointer;
+    size_t office = map_entry(&reader->offices, name)->index;
 
     if (!office)
         fail_value(reader, item, "unknown office \"%s\"; %s", excerpt(name).text,
                    suggestion(reader, name, reader->office_names));
-    return office ? office : &reader->home;
+    return office;
 }
 
 bool line_keyed(struct reading *reader, const cJSON *member, size_t *index)
@@ -88,14 +93,37 @@ bool line_keyed(struct reading *reader, const cJSON *member, size_t *index)
 
 bool trunk_line_add(struct reading *reader, const cJSON *item, const char *name, const cJSON *office)
 {
-    const struct office *home = office ? office_named(reader, office) : &reader->home;
-    struct scenario_line line = {"", home->country, home->era, default_line_settings, .is_trunk = true};
+    size_t index = office ? office_named(reader, office) : 0;
+    const struct scenario_office *home = &reader->scenario->offices[index];
+    struct scenario_line line = {
+        "", home->country, home->era, default_line_settings, .is_trunk = true, .office = index};
 
     memcpy(line.number, name, strlen(name) + 1);
     if (!map_entry(&reader->lines, name)->index)
         return add_line(reader, item, line, true);
     fail_key(reader, item, "its channel \"%s\" has the name of another line", name);
     return false;
+}
+
+static void read_options(struct reading *reader, const cJSON *item, const struct line *keys,
+                         struct scenario_line *line)
+{
+    const char *name = keys->name ? keys->name->valuestring : "";
+    size_t length = 0;
+
+    while (name[length] >= ' ' && name[length] <= '~')
+        length++;
+    if (name[length] || length > CALLER_NAME_MAX_BYTES)
+        fail_value(reader, keys->name, "caller ID takes a name of at most %d printable ASCII characters",
+                   CALLER_NAME_MAX_BYTES);
+    else
+        memcpy(line->name, name, length + 1);
+    if (keys->hot_line)
+        digits_read(reader, keys->hot_line, NUMBER_MAX_DIGITS, line->hot_line);
+    line->caller_id = keys->caller_id;
+    if (line->caller_id && line->era != ERA_ELECTRONIC)
+        fail_key(reader, cJSON_GetObjectItemCaseSensitive(item, "caller_id"),
+                 "only an electronic exchange sends caller ID");
 }
 
 void lines_read(struct reading *reader, const cJSON *lines)
@@ -106,7 +134,7 @@ void lines_read(struct reading *reader, const cJSON *lines)
         struct map_entry *entry = mention(reader, item, item->string, true);
         struct line line = {.settings = default_line_settings};
         fields_read(reader, item, &line_table, &line);
-        const struct office *office = line.office ? office_named(reader, line.office) : &reader->home;
+        size_t office = line.office ? office_named(reader, line.office) : 0;
         if (!entry)
             continue;
         if (entry->pointer)
@@ -115,10 +143,48 @@ void lines_read(struct reading *reader, const cJSON *lines)
         entry->pointer = item;
 
         struct scenario_line *stored = &reader->scenario->lines[entry->index - 1];
-        stored->country = office->country;
-        stored->era = office->era;
+        stored->office = office;
+        stored->country = reader->scenario->offices[office].country;
+        stored->era = reader->scenario->offices[office].era;
         stored->settings = line.settings;
+        read_options(reader, item, &line, stored);
     }
+}
+
+/* A line that is written with its area code may be another's twin. */
+static void check_local_number(struct reading *reader, const struct scenario_line *line, struct map *taken)
+{
+    char *key = format_text("%zu %s", line->office, line->number + line->local_at);
+    struct map_entry *entry = map_entry(taken, key);
+    const struct scenario_line *twin = entry->pointer;
+
+    if (twin)
+        fail_value(reader, reader->office_keys[line->office].area_code,
+                   "with this area code, the lines %s and %s have the same number", twin->number,
+                   line->number);
+    entry->pointer = line;
+    free(key);
+}
+
+void lines_settle(struct reading *reader)
+{
+    struct map taken = {0};
+
+    for (size_t i = 0; i < reader->scenario->line_count; i++) {
+        struct scenario_line *line = &reader->scenario->lines[i];
+        const struct scenario_office *office = &reader->scenario->offices[line->office];
+
+        settle_codec(&line->settings, line->country);
+        if (line->leased || line->is_trunk)
+            continue;
+        line->local_at = local_number_at(office, line->number);
+        if (office_has_area(office))
+            check_local_number(reader, line, &taken);
+        if (office->outside_line[0] && begins_with(line->number, office->outside_line))
+            fail_value(reader, reader->office_keys[line->office].outside_line,
+                       "the extension %s begins with the digits of the outside line", line->number);
+    }
+    map_free(&taken);
 }
 
 void leased_read(struct reading *reader, const cJSON *leased)

@@ -1,41 +1,164 @@
-/* The "offices" section. The top level has an office's keys too, for lines that name none. */
+/* The "offices" section. The top level has an office's keys too: those of the home office. */
 #include "protocol/scenario/fields.h"
+
+#include <string.h>
 
 const char *const country_names[COUNTRY_COUNT + 1] = {
     [COUNTRY_SE] = "se", [COUNTRY_UK] = "uk", [COUNTRY_US] = "us"};
 const char *const era_names[ERA_COUNT + 1] = {
     [ERA_ELECTRONIC] = "electronic", [ERA_ELECTROMECHANICAL] = "electromechanical"};
+const struct numbering numberings[COUNTRY_COUNT] = {
+    [COUNTRY_SE] = {"46", "0", "009"}, [COUNTRY_UK] = {"44", "0", "010"}, [COUNTRY_US] = {"1", "1", "011"}};
 
 static const struct alias country_aliases[] = {{"gb", "uk"}, {0}};
 
-#define AT(member) offsetof(struct office, member)
+#define AT(member) offsetof(struct office_keys, member)
 static const struct field fields[] = {
     {"country", FIELD_CHOICE, AT(country), "Whose tones, ringing and dial code", .choices = country_names,
      .aliases = country_aliases},
     {"era", FIELD_CHOICE, AT(era), "The kind of exchange", .choices = era_names},
+    {"area_code", FIELD_ITEM, AT(area_code), "What other offices dial to reach it", .types = JSON_WORD},
+    {"trunks", FIELD_INTEGER, AT(trunks), "How many calls it can have with other offices", 0, MAX_LINES},
+    {"trunk", FIELD_ITEM, AT(trunk), "What its trunks do to audio", .types = cJSON_Object},
+    {"hunt_groups", FIELD_ITEM, AT(hunt_groups), "Numbers that ring the first free line of several",
+     .types = cJSON_Object},
+    {"outside_line", FIELD_ITEM, AT(outside_line), "Makes it a private exchange, left by these digits",
+     .types = JSON_WORD},
     {0},
 };
 
 const struct field_table office_table = {"an office", fields};
 
-void offices_read(struct reading *reader, const cJSON *offices)
+bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *digits)
 {
-    size_t count = 0;
-    const cJSON *item;
+    char read[NUMBER_MAX_DIGITS + 1];
+    const char *text = spelling_of(reader, item);
 
-    reader->office_names =
-        pool_add(&reader->scratch, allocate((size_t)cJSON_GetArraySize(offices) + 1, sizeof(char *)));
-    cJSON_ArrayForEach (item, offices) {
-        if (is_remark(item))
-            continue;
-        if (count == MAX_OFFICES) {
-            fail_key(reader, item, "a scenario has at most %d offices", MAX_OFFICES);
+    if (!number_digits(text, read) || strlen(read) > most) {
+        fail_value(reader, item, "%s must be 1 to %zu digits, not \"%s\"", item->string, most,
+                   excerpt(text).text);
+        return false;
+    }
+    memcpy(digits, read, strlen(read) + 1);
+    return true;
+}
+
+static void read_area_code(struct reading *reader, const cJSON *item, struct scenario_office *office)
+{
+    const struct numbering *numbering = &numberings[office->country];
+    char *code = office->area_code;
+
+    if (!digits_read(reader, item, CODE_MAX_DIGITS, code))
+        return;
+    if (code[0] == '0')
+        memmove(code, code + 1, strlen(code));
+    const char *dialled = pool_add(&reader->scratch, format_text("%s%s", numbering->trunk_prefix, code));
+    if (!code[0] || code[0] == '0' || begins_with(dialled, numbering->international_prefix))
+        fail_value(reader, item, "\"%s\" cannot be an area code: it would be taken for a prefix",
+                   excerpt(spelling_of(reader, item)).text);
+}
+
+static void add_office(struct reading *reader, const char *name, const struct office_keys *keys)
+{
+    size_t index = reader->scenario->office_count++;
+    struct scenario_office *office = &reader->scenario->offices[index];
+
+    reader->office_keys[index] = *keys;
+    *office = (struct scenario_office){.name = name ? pool_add(&reader->kept, copy_text(name)) : NULL,
+                                       .country = keys->country,
+                                       .era = keys->era,
+                                       .trunks = (size_t)keys->trunks,
+                                       .trunk = default_line_settings};
+    if (keys->area_code)
+        read_area_code(reader, keys->area_code, office);
+    if (keys->outside_line)
+        digits_read(reader, keys->outside_line, CODE_MAX_DIGITS, office->outside_line);
+    if (keys->trunk)
+        fields_read(reader, keys->trunk, &line_settings_table, &office->trunk);
+    const cJSON *echo = cJSON_GetObjectItemCaseSensitive(keys->trunk, "echo_db");
+    if (echo)
+        fail_key(reader, echo, "a trunk has four wires and no echo; set echo_db on a line");
+    settle_codec(&office->trunk, office->country);
+}
+
+/* Dialling must tell the public offices of a country apart. */
+static void check_area_code(struct reading *reader, size_t index)
+{
+    const struct scenario_office *offices = reader->scenario->offices, *office = &offices[index];
+
+    for (size_t i = 0; i < index && office_has_area(office); i++)
+        if (office_has_area(&offices[i]) && offices[i].country == office->country &&
+            (begins_with(office->area_code, offices[i].area_code) ||
+             begins_with(offices[i].area_code, office->area_code))) {
+            fail_value(reader, reader->office_keys[index].area_code,
+                       "this area code cannot be told from the one at %s",
+                       place_of(reader, reader->office_keys[i].area_code));
             return;
         }
-        struct office *office = pool_add(&reader->scratch, allocate(1, sizeof *office));
-        *office = reader->home;
-        fields_read(reader, item, &office_table, office);
-        map_entry(&reader->offices, item->string)->pointer = office;
-        reader->office_names[count++] = item->string;
+}
+
+static void find_public_office(struct reading *reader, size_t index)
+{
+    const struct scenario *scenario = reader->scenario;
+    struct scenario_office *office = &scenario->offices[index];
+    bool is_private = office->outside_line[0];
+
+    office->public_office = index;
+    for (size_t i = 0; i < scenario->office_count; i++) {
+        const struct scenario_office *other = &scenario->offices[i];
+        bool fits = office->area_code[0] ? strcmp(other->area_code, office->area_code) == 0
+                                         : is_private || (!other->area_code[0] && other->era == office->era);
+
+        if (fits && other->country == office->country && !other->outside_line[0]) {
+            office->public_office = i;
+            return;
+        }
     }
+    fail_value(reader, reader->office_keys[index].outside_line,
+               "the outside line leads nowhere: no public office has this one's country%s",
+               office->area_code[0] ? " and area code" : "");
+}
+
+void offices_read(struct reading *reader, const cJSON *offices)
+{
+    struct scenario *scenario = reader->scenario;
+    size_t room = (size_t)cJSON_GetArraySize(offices);
+    const cJSON *item;
+
+    room = (room < MAX_OFFICES ? room : MAX_OFFICES) + 1;
+    reader->office_names = pool_add(&reader->scratch, allocate(room, sizeof(char *)));
+    reader->office_keys = pool_add(&reader->scratch, allocate(room, sizeof *reader->office_keys));
+    scenario->offices = pool_add(&reader->kept, allocate(room, sizeof *scenario->offices));
+    add_office(reader, NULL, &reader->home);
+    cJSON_ArrayForEach (item, offices) {
+        struct office_keys keys = {reader->home.country, reader->home.era, MAX_LINES};
+
+        if (is_remark(item))
+            continue;
+        if (scenario->office_count > MAX_OFFICES) {
+            fail_key(reader, item, "a scenario has at most %d offices", MAX_OFFICES);
+            break;
+        }
+        fields_read(reader, item, &office_table, &keys);
+        map_entry(&reader->offices, item->string)->index = scenario->office_count;
+        reader->office_names[scenario->office_count - 1] = item->string;
+        add_office(reader, item->string, &keys);
+    }
+    for (size_t i = 0; i < scenario->office_count; i++) {
+        check_area_code(reader, i);
+        find_public_office(reader, i);
+    }
+}
+
+size_t local_number_at(const struct scenario_office *office, const char *number)
+{
+    enum { US_NATIONAL_DIGITS = 10 }; /* such a number is written without its trunk prefix too */
+    const char *prefix = numberings[office->country].trunk_prefix;
+    bool is_bare = office->country == COUNTRY_US && strlen(number) == US_NATIONAL_DIGITS;
+    size_t area_at = is_bare ? 0 : strlen(prefix), local_at = area_at + strlen(office->area_code);
+
+    return office_has_area(office) && (is_bare || begins_with(number, prefix)) && strlen(number) > local_at &&
+                   begins_with(number + area_at, office->area_code)
+               ? local_at
+               : 0;
 }

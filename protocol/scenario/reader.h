@@ -48,9 +48,11 @@ struct pool {
     size_t count, capacity;
 };
 
-struct office {
+struct office_keys {
     enum country country;
     enum era era;
+    int64_t trunks;
+    const cJSON *area_code, *trunk, *hunt_groups, *outside_line;
 };
 
 /* A copy of a counted node that --set has changed on its own. */
@@ -79,7 +81,8 @@ struct reading {
     size_t error_count;
     size_t failures; /* errors found, also those not kept */
 
-    struct office home; /* of lines that name none */
+    struct office_keys home;         /* of lines that name none */
+    struct office_keys *office_keys; /* one for each office */
     struct map offices, lines, slings, node_names, processes, lua_files, required, bundles;
     const char **office_names;    /* ends with NULL */
     struct sling_use *sling_uses; /* one for each sling */
@@ -142,6 +145,14 @@ bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 /* The sections. */
 void root_read(struct reading *reader, const cJSON *item);
 void offices_read(struct reading *reader, const cJSON *offices);
+/* Reads a member that is a number of at most `most` digits. False after an error. */
+bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *digits);
+/* The length of the office's trunk prefix and area code if the number is written with them, or else 0. */
+size_t local_number_at(const struct scenario_office *office, const char *number);
+void settle_codec(struct line_settings *settings, enum country country);
+/* These two come when all lines exist. */
+void lines_settle(struct reading *reader);
+void hunt_groups_read(struct reading *reader);
 void lines_read(struct reading *reader, const cJSON *lines);
 /* Before the nodes. */
 void leased_read(struct reading *reader, const cJSON *leased);

@@ -6,7 +6,7 @@ enum { FORMAT_VERSION = 1 };
 struct root {
     int64_t version, seed, duration;
     const cJSON *offices, *lines, *leased, *sip, *slings, *nodes, *faults;
-    struct office home;
+    struct office_keys home;
 };
 
 #define AT(member) offsetof(struct root, member)
@@ -40,7 +40,8 @@ static bool is_too_new(struct reading *reader, const cJSON *item)
 
 void root_read(struct reading *reader, const cJSON *item)
 {
-    struct root root = {.seed = 1, .duration = INT64_C(600000000000), .home = {COUNTRY_SE, ERA_ELECTRONIC}};
+    struct root root = {
+        .seed = 1, .duration = INT64_C(600000000000), .home = {COUNTRY_SE, ERA_ELECTRONIC, MAX_LINES}};
 
     if (is_too_new(reader, item) || !fields_read(reader, item, &root_table, &root))
         return;
@@ -59,6 +60,8 @@ void root_read(struct reading *reader, const cJSON *item)
             nodes_read(reader, section);
     if (root.sip)
         sip_read(reader, root.sip);
+    lines_settle(reader);
+    hunt_groups_read(reader);
     slings_settle(reader);
     if (root.faults)
         faults_read(reader, root.faults);

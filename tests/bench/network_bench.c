@@ -86,7 +86,9 @@ int main(void)
         snprintf(lines[i].number, sizeof lines[i].number, "%zu", 10000 + i);
         lines[i].settings = (struct line_settings){.loss_db = 6, .noise_dbm0 = -50};
     }
-    bench->scenario = (struct scenario){.lines = lines, .line_count = LINES};
+    struct scenario_office office = {.country = COUNTRY_SE};
+    bench->scenario =
+        (struct scenario){.offices = &office, .office_count = 1, .lines = lines, .line_count = LINES};
     bench->network = network_create(&bench->scenario, &bench->log);
     for (size_t i = 0; i < BUSY_LINES; i++)
         bench->jacks[i] = network_plug_in(bench->network, i, "phone");

@@ -2,9 +2,18 @@
 
 #include "protocol/memory.h"
 #include "tests/support/check.h"
+#include "tests/support/scenario_text.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+static struct town *open_town(struct town *town)
+{
+    town->network = network_create(&town->scenario, &town->log);
+    town->events = cJSON_CreateArray();
+    town->lists = cJSON_CreateArray();
+    return town;
+}
 
 struct town *town_create(enum country country, enum era era, const char *numbers,
                          const struct line_settings *settings)
@@ -22,16 +31,31 @@ struct town *town_create(enum country country, enum era era, const char *numbers
         line->era = era;
         line->settings = settings ? settings[count] : (struct line_settings){.noise_dbm0 = -INFINITY};
     }
-    town->scenario = (struct scenario){.seed = 1, .lines = town->lines, .line_count = count};
-    town->network = network_create(&town->scenario, &town->log);
-    town->events = cJSON_CreateArray();
-    town->lists = cJSON_CreateArray();
+    town->office = (struct scenario_office){.country = country, .era = era};
+    town->scenario = (struct scenario){
+        .seed = 1, .offices = &town->office, .office_count = 1, .lines = town->lines, .line_count = count};
+    return open_town(town);
+}
+
+struct town *town_read(const char *text)
+{
+    struct town *town = allocate(1, sizeof *town);
+
+    town->read = scenario_accepted(text, NULL);
+    town->scenario = *town->read;
+    assert_in_range(town->scenario.line_count, 1, TOWN_MAX_LINES);
+    memcpy(town->lines, town->scenario.lines, town->scenario.line_count * sizeof *town->lines);
+    open_town(town);
+    for (size_t i = 0; i < town->scenario.line_count; i++)
+        town_add_subscriber(town, i, "phone");
     return town;
 }
 
 void town_free(struct town *town)
 {
     network_free(town->network);
+    if (town->read)
+        scenario_free(town->read);
     event_log_free(&town->log);
     cJSON_Delete(town->events);
     cJSON_Delete(town->lists);

@@ -27,6 +27,8 @@ struct subscriber {
 struct town {
     struct scenario scenario;
     struct scenario_line lines[TOWN_MAX_LINES];
+    struct scenario_office office;
+    struct scenario *read; /* or NULL */
     struct event_log log;
     struct network *network;
     struct subscriber subscribers[TOWN_MAX_SUBSCRIBERS];
@@ -40,6 +42,8 @@ struct town {
 /* `numbers` are separated by spaces. `settings` has an entry for each, or is NULL for perfect lines. */
 struct town *town_create(enum country country, enum era era, const char *numbers,
                          const struct line_settings *settings);
+/* From text as in scenario_text.h. Subscriber N is on line N. */
+struct town *town_read(const char *text);
 void town_free(struct town *town);
 struct subscriber *town_add_subscriber(struct town *town, size_t line, const char *name);
 void town_run_ms(struct town *town, double ms);
