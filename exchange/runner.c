@@ -249,9 +249,12 @@ static int report(struct runner *runner, double wall_s)
     cJSON *result = result_create(runner->simulation, runner->journal, wall_s);
     int status = (int)runner->simulation->status;
 
-    result_print(result, runner->messages);
-    if (status == STATUS_SYSTEM_FAILED && runner->simulation->reason)
+    /* A run that could not even start has a cause but no verdict. */
+    if (status == STATUS_SYSTEM_FAILED && runner->simulation->reason &&
+        runner->simulation->frame_start <= FRAME_NS)
         complain(status, "%s", runner->simulation->reason);
+    else
+        result_print(result, runner->messages);
     if (runner->folder && !run_folder_error(runner->folder)) {
         run_folder_write_result(runner->folder, result);
         if (run_folder_error(runner->folder))
