@@ -25,6 +25,18 @@ static void add_faults(cJSON *json, const struct panel *panel, enum wiring wirin
     }
 }
 
+static void add_office(cJSON *json, const struct scenario_office *office)
+{
+    /* Outside the US an area code is written with the trunk prefix. */
+    char *code =
+        format_text("%s%s", office->country == COUNTRY_US ? "" : numberings[office->country].trunk_prefix,
+                    office->area_code);
+
+    add_text_or_null(json, "office", office->name);
+    add_text_or_null(json, "area_code", office_has_area(office) ? code : NULL);
+    free(code);
+}
+
 static void describe_line(cJSON *json, const struct panel *panel, size_t index)
 {
     const struct scenario_line *lines = panel->scenario->lines;
@@ -35,6 +47,7 @@ static void describe_line(cJSON *json, const struct panel *panel, size_t index)
     cJSON_AddStringToObject(json, "number", lines[index].number);
     cJSON_AddStringToObject(json, "country", country_names[lines[index].country]);
     cJSON_AddStringToObject(json, "era", era_names[lines[index].era]);
+    add_office(json, &panel->scenario->offices[lines[index].office]);
     cJSON_AddStringToObject(json, "state", network_line_state(panel->simulation->network, index));
     cJSON_AddStringToObject(json, "tone", reading.tone);
     cJSON_AddBoolToObject(json, "off_hook", reading.off_hook);
@@ -93,6 +106,8 @@ static void describe_call(cJSON *json, const struct panel *panel, const struct c
     cJSON_AddNumberToObject(json, "id", call->id);
     cJSON_AddStringToObject(json, "from", panel->scenario->lines[call->lines[0]].number);
     cJSON_AddStringToObject(json, "to", call->to);
+    add_text_or_null(json, "reached",
+                     call->lines[1] == NONE ? NULL : panel->scenario->lines[call->lines[1]].number);
     cJSON_AddStringToObject(json, "phase", phase_names[call->phase]);
     add_text_or_null(json, "outcome", call->outcome);
     cJSON_AddBoolToObject(json, "carrier", call->carrier);

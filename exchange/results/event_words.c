@@ -10,6 +10,7 @@ static const struct wording {
     const char *type;
     const char *member, *value; /* if given, the member must be there, and must read like this */
     const char *words;
+    const char *if_differing[2]; /* if given, the second member must be there, and unlike the first */
 } wordings[] = {
     {"off_hook", "node", "", "a short circuit closes the loop"},
     {"off_hook", .words = "{node} goes off hook"},
@@ -20,7 +21,13 @@ static const struct wording {
     {"bad_digit", .words = "digit refused: {reason}"},
     {"tone", "tone", "none", NULL},
     {"tone", .words = "{tone} tone"},
+    {"call", "reached", NULL, "calls {number}: {outcome} {reached} in {to_office}",
+     .if_differing = {"from_office", "to_office"}},
+    {"call", "reached", NULL, "calls {number}: {outcome} {reached}", .if_differing = {"number", "reached"}},
     {"call", .words = "calls {number}: {outcome}"},
+    {"caller_id", "number", "", "caller ID: not available"},
+    {"caller_id", "name", NULL, "caller ID: {number}, {name}"},
+    {"caller_id", .words = "caller ID: {number}"},
     {"ring", .words = "rings at {hz} Hz, {volts} V (ring {count}, from {from})"},
     {"answer", .words = "answers the call from {from}"},
     {"clear", .words = "call to {to} cleared by the {by}: {reason}"},
@@ -65,6 +72,9 @@ static bool fits(const struct wording *wording, const cJSON *event)
     struct bytes value = {0};
 
     if (!json_text_is(event, "type", wording->type))
+        return false;
+    const char *const *pair = wording->if_differing;
+    if (pair[0] && (!json_member(event, pair[1]) || json_text_is(event, pair[0], json_text(event, pair[1]))))
         return false;
     if (!wording->member)
         return true;

@@ -17,6 +17,8 @@ struct line_history {
 
 struct call_figures {
     char from[NUMBER_MAX_DIGITS + 1], to[NUMBER_MAX_DIGITS + 1], outcome[16], cleared_by[16];
+    const struct scenario_line *reached; /* these three may be NULL */
+    const char *from_office, *to_office;
     double dialled_s, answered_s, cleared_s; /* 0 until it happens */
     unsigned rings;
 };
@@ -26,8 +28,9 @@ struct journal {
     enum call_log log;
     bool endless;
     struct map line_by_number, sling_by_name; /* to a place in `lines`, counted from 1 */
-    struct line_history *lines;               /* the lines, then the slings */
-    struct call_figures *calls;               /* by id, after the forgotten ones */
+    struct map office_by_name;
+    struct line_history *lines; /* the lines, then the slings */
+    struct call_figures *calls; /* by id, after the forgotten ones */
     size_t call_count, call_capacity, calls_forgotten;
 };
 
@@ -43,7 +46,15 @@ struct journal *journal_create(const struct scenario *scenario, enum call_log lo
         map_entry(&journal->line_by_number, scenario->lines[i].number)->index = i + 1;
     for (size_t i = 0; i < scenario->sling_count; i++)
         map_entry(&journal->sling_by_name, scenario->slings[i].name)->index = scenario->line_count + i + 1;
+    for (size_t i = 1; i < scenario->office_count; i++)
+        map_entry(&journal->office_by_name, scenario->offices[i].name)->pointer = scenario->offices[i].name;
     return journal;
+}
+
+static const char *office_in(struct journal *journal, const cJSON *event, const char *member)
+{
+    return json_member(event, member) ? map_entry(&journal->office_by_name, json_text(event, member))->pointer
+                                      : NULL;
 }
 
 static void follow_call(struct journal *journal, size_t id, const cJSON *event)
@@ -65,6 +76,10 @@ static void follow_call(struct journal *journal, size_t id, const cJSON *event)
         snprintf(call->from, sizeof call->from, "%s", json_text(event, "line"));
         snprintf(call->to, sizeof call->to, "%s", json_text(event, "number"));
         snprintf(call->outcome, sizeof call->outcome, "%s", json_text(event, "outcome"));
+        size_t reached = map_entry(&journal->line_by_number, json_text(event, "reached"))->index;
+        call->reached = reached ? &journal->scenario->lines[reached - 1] : NULL;
+        call->from_office = office_in(journal, event, "from_office");
+        call->to_office = office_in(journal, event, "to_office");
         call->dialled_s = json_number(event, "t");
     } else if (json_text_is(event, "type", "ring")) {
         call->rings++;
@@ -136,6 +151,12 @@ cJSON *journal_calls(const struct journal *journal)
         cJSON_AddNumberToObject(json, "call", (double)(journal->calls_forgotten + i + 1));
         cJSON_AddStringToObject(json, "from", call->from);
         cJSON_AddStringToObject(json, "to", call->to);
+        if (call->reached)
+            cJSON_AddStringToObject(json, "reached", call->reached->number);
+        if (call->from_office)
+            cJSON_AddStringToObject(json, "from_office", call->from_office);
+        if (call->to_office)
+            cJSON_AddStringToObject(json, "to_office", call->to_office);
         cJSON_AddStringToObject(json, "outcome",
                                 strcmp(call->outcome, "ringing") != 0 ? call->outcome : after_ringing);
         cJSON_AddNumberToObject(json, "rings", call->rings);
@@ -157,6 +178,7 @@ void journal_free(struct journal *journal)
         for (size_t k = 0; k < RECALLED_EVENTS; k++)
             free(journal->lines[i].recent[k]);
     map_free(&journal->line_by_number);
+    map_free(&journal->office_by_name);
     map_free(&journal->sling_by_name);
     free(journal->lines);
     free(journal->calls);

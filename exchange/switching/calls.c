@@ -8,8 +8,8 @@ static const enum line_event give_tone[PROGRESS_COUNT] = {
     [PROGRESS_UNOBTAINABLE] = EV_GIVE_UNOBTAINABLE,
 };
 
-/* Returns the new call's id. `called` is NULL if no line rings. */
-static uint64_t log_attempt(struct line *caller, const struct line *called, int64_t at, const char *outcome)
+/* Gives the call the next id. `called` is NULL if no line rings. */
+static cJSON *log_attempt(struct line *caller, const struct line *called, int64_t at, const char *outcome)
 {
     cJSON *event = line_event(caller, at, "call");
     uint64_t id = ++caller->network->call_count;
@@ -23,7 +23,7 @@ static uint64_t log_attempt(struct line *caller, const struct line *called, int6
         cJSON_AddStringToObject(event, "from_office", caller->office->setup->name);
     if (caller->far_office && caller->far_office->setup->name)
         cJSON_AddStringToObject(event, "to_office", caller->far_office->setup->name);
-    return id;
+    return event;
 }
 
 void call_refuse(struct line *caller, int64_t at, enum progress_tone tone)
@@ -32,13 +32,20 @@ void call_refuse(struct line *caller, int64_t at, enum progress_tone tone)
     line_handle(caller, at, give_tone[tone]);
 }
 
+void call_refuse_trunk(struct line *caller, int64_t at)
+{
+    cJSON_AddStringToObject(log_attempt(caller, NULL, at, "congestion"), "cause", "no trunk");
+    line_handle(caller, at, EV_GIVE_CONGESTION);
+}
+
 void call_place(struct line *caller, struct line *called, int64_t at)
 {
     if (called->state != LINE_IDLE) {
         call_refuse(caller, at, PROGRESS_BUSY);
         return;
     }
-    uint64_t id = log_attempt(caller, called, at, "ringing");
+    log_attempt(caller, called, at, "ringing");
+    uint64_t id = caller->network->call_count;
     trunk_join(called, caller->office);
     caller->call = (struct call_end){.far = called, .id = id, .is_caller = true};
     called->call = (struct call_end){.far = caller, .id = id};

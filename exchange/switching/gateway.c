@@ -68,7 +68,7 @@ bool gateway_route(struct line *line, const struct office *office, const char *d
     if (!*rest || rest[strspn(rest, "0123456789")])
         call_refuse(line, at, PROGRESS_UNOBTAINABLE);
     else if (!place)
-        call_refuse(line, at, PROGRESS_CONGESTION);
+        call_refuse_trunk(line, at);
     else if (trunk_seize(line, network->lines[best->first_line].office, at))
         gateway_offer(line, &network->lines[best->first_line + place - 1], best->keep_prefix ? digits : rest,
                       at);

@@ -221,6 +221,8 @@ const char *line_calling_number(const struct line *line);
 void call_place(struct line *caller, struct line *called, int64_t at);
 /* `tone` is busy, congestion or unobtainable. */
 void call_refuse(struct line *caller, int64_t at, enum progress_tone tone);
+/* Congestion, for want of a free trunk. */
+void call_refuse_trunk(struct line *caller, int64_t at);
 /* A gateway has cleared a call to it. A caller who still hears ringback then hears `tone`. */
 void call_end_by_called(struct line *caller, int64_t at, enum progress_tone tone);
 void call_off_hook(struct line *line, int64_t at);

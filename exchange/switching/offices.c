@@ -69,7 +69,7 @@ bool trunk_seize(struct line *caller, struct office *far, int64_t at)
 
     if (far->directory != own->directory && !(office_has_free_trunk(own) && office_has_free_trunk(far))) {
         caller->far_office = far;
-        call_refuse(caller, at, PROGRESS_CONGESTION);
+        call_refuse_trunk(caller, at);
         return false;
     }
     trunk_join(caller, far);

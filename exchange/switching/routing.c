@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define COMMON_INTERNATIONAL_PREFIX "00"
+#define OUTSIDE_LINE_PAUSE_NS (400 * NS_PER_MS) /* a guess */
 
 /* In order of how well some digits fit. */
 enum fit { FIT_NO_PREFIX, FIT_UNKNOWN_CODE, FIT_SO_FAR, FIT_WHOLE };
@@ -124,18 +125,29 @@ static void route_from(struct line *line, struct office *office, const char *dig
                                                                        : PROGRESS_UNOBTAINABLE);
 }
 
+/* The pause lets a caller tell the second dial tone from the first. */
+static void seek_outside_line(struct line *line, int64_t at, enum dialling_end end)
+{
+    if (!office_has_free_trunk(line->office)) {
+        call_refuse_trunk(line, at);
+    } else if (end == DIALLING_TIMED_OUT) {
+        line_handle(line, at, EV_GIVE_DIAL_TONE);
+    } else {
+        line->timeout_at = at + OUTSIDE_LINE_PAUSE_NS;
+        line_schedule(line, at);
+    }
+}
+
 void route(struct line *line, int64_t at, enum dialling_end end)
 {
     const struct scenario_office *own = line->office->setup;
     const char *digits = line->dialling.digits, *outside = own->outside_line;
 
     if (*outside && begins_with(digits, outside)) {
-        if (strcmp(digits, outside) != 0 || end != DIALLING_GOES_ON)
+        if (strcmp(digits, outside) != 0 || end == DIALLING_ENDED_BY_KEY)
             route_from(line, &line->network->offices[own->public_office], digits + strlen(outside), at, end);
-        else if (office_has_free_trunk(line->office))
-            line_handle(line, at, EV_GIVE_DIAL_TONE);
         else
-            call_refuse(line, at, PROGRESS_CONGESTION);
+            seek_outside_line(line, at, end);
     } else if (end != DIALLING_GOES_ON || !begins_with(outside, digits)) {
         route_from(line, line->office, digits, at, end);
     }

@@ -22,6 +22,7 @@ const shows = {
   'us-call': (call) => assertLogin(call, 'BOB', { pulses: [5, 5, 5, 10, 1, 2, 3], hz: 20 }),
   town(call) {
     for (const outcome of ['618 busy', '427583 ringing', '5550177 ringing']) assert.ok(outcomes(call).includes(outcome));
+    assert.ok(call.find('carrier', { node: 'importer', on: true }).length, 'the call to London connects');
     assert.match(text(call, 'home-computer'), /Thanks for calling/);
     assert.match(text(call, 'freight-depot'), /2 WAYBILLS FILED/);
     const visit = ["assert(dial('211')) expect('> ')", "send('hix\\b\\r') expect('> ')", "send('bye\\r') sleep(2)"];

@@ -11,6 +11,8 @@ export interface Line {
   number: string;
   country: string;
   era: string;
+  office: string | null;
+  area_code: string | null;
   state: string;
   tone: string;
   off_hook: boolean;
@@ -44,6 +46,7 @@ export interface Call {
   id: number;
   from: string;
   to: string;
+  reached: string | null;
   phase: 'dialling' | 'ringing' | 'connected' | 'refused' | 'ended';
   outcome: string | null;
   carrier: boolean;

@@ -13,6 +13,13 @@ export const COUNTRIES: Partial<Record<string, string>> = { se: 'Sweden', uk: 'U
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** As "London (01)"; empty for a home office with no area code. */
+export const officeWords = (line: Line | undefined): string =>
+  [line?.office && capitalised(line.office), line?.area_code && `(${line.area_code})`].filter(Boolean).join(' ');
+
+/** The line that rang, or failing that the digits dialled. */
+export const calledNumber = (call: Call): string => call.reached ?? call.to;
+
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 

@@ -8,11 +8,12 @@ export function lineOf(exchange: Exchange, node: Node): Line | undefined {
   return exchange.lines.get(node.cards.find((card) => card.line)?.line ?? '');
 }
 
-/** Other lines of the same country that somebody is on, short numbers first. */
+/** Other lines of the same country and area that somebody is on, short numbers first. */
 export function numbersToCall(exchange: Exchange, own: Line, most: number): Line[] {
   const found: Line[] = [];
   for (const line of exchange.lines.values()) {
-    if (line.number !== own.number && line.country === own.country && line.nodes.length) found.push(line);
+    const isLocal = line.country === own.country && line.area_code === own.area_code;
+    if (line.number !== own.number && isLocal && line.nodes.length) found.push(line);
     if (found.length === MOST_LINES_SEARCHED) break;
   }
   return found.sort((a, b) => a.number.length - b.number.length).slice(0, most);

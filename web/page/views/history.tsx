@@ -5,7 +5,7 @@ import { Chip, Empty, Panel } from '../parts/basics';
 import { LongTable } from '../parts/long_table';
 import { useSearch } from '../parts/search';
 import { linkTo } from '../route';
-import { callLabel, clockTime } from '../words';
+import { calledNumber, callLabel, clockTime } from '../words';
 
 const FILTERS = {
   All: () => true,
@@ -27,7 +27,7 @@ function CallRow({ call }: { call: Call }): JSX.Element {
       <td><a href={linkTo('call', call.id)} aria-label={`Call ${call.id}`}>{call.id}</a></td>
       <td class="number mono wide-only">{clockTime(call.started_s)}</td>
       {party(call.from)}
-      {party(call.to)}
+      {party(calledNumber(call))}
       <td>
         <Chip {...callLabel(call)} /> {call.phase !== 'ended' && <span class="muted wide-only">live</span>}
       </td>
@@ -42,10 +42,10 @@ function CallRow({ call }: { call: Call }): JSX.Element {
 export function CallTable({ line }: { line?: string }): JSX.Element {
   const exchange = useExchange();
   const calls = [...exchange.calls.values()]
-    .filter((call) => line === undefined || call.from === line || call.to === line)
+    .filter((call) => line === undefined || call.from === line || calledNumber(call) === line)
     .sort((a, b) => b.id - a.id);
   const searchText = (call: Call) =>
-    [call.from, call.to, exchange.nameOf(call.from), exchange.nameOf(call.to), callLabel(call).text].join('|');
+    [call.from, call.to, call.reached, exchange.nameOf(call.from), exchange.nameOf(calledNumber(call)), callLabel(call).text].join('|');
   const { controls, found } = useSearch('Search calls', calls, searchText, FILTERS);
   const head = (
     <>

@@ -8,7 +8,7 @@ import { Chip, Empty, Heading, Missing, Panel } from '../parts/basics';
 import { FaultForm } from '../parts/fault_form';
 import { linkTo } from '../route';
 import { SeatButton } from '../shell/dock';
-import { capitalised, COUNTRIES, lineLabel } from '../words';
+import { capitalised, COUNTRIES, lineLabel, officeWords } from '../words';
 import { CallTable } from './history';
 
 const NO_NOISE_DBM0 = -81; // the slider's lowest stop
@@ -72,6 +72,7 @@ function Subscribers({ line }: { line: Line }): JSX.Element {
 export function LineView({ number }: { number: string }): JSX.Element {
   const line = useExchange().lines.get(number);
   if (!line) return <Missing what={`line ${number}`} />;
+  const office = [officeWords(line), COUNTRIES[line.country], `${line.era} exchange`].filter(Boolean).join(', ');
   const title = (
     <>
       Line {number}
@@ -81,7 +82,7 @@ export function LineView({ number }: { number: string }): JSX.Element {
   );
   return (
     <>
-      <Heading title={title} about={line.state === 'leased' ? 'Two wires and no exchange' : `${COUNTRIES[line.country]}, ${line.era} exchange`}>
+      <Heading title={title} about={line.state === 'leased' ? 'Two wires and no exchange' : office}>
         {line.call !== null && <a class="button" href={linkTo('call', line.call)}>Open its call</a>}
         <ListenButton line={number} />
       </Heading>

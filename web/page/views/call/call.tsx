@@ -7,7 +7,7 @@ import { useBoards, useExchange } from '../../exchange';
 import { ListenButton } from '../../listening/listening';
 import { Chip, Heading, Missing } from '../../parts/basics';
 import { linkTo } from '../../route';
-import { callLabel, clockTime } from '../../words';
+import { calledNumber, callLabel, clockTime, officeWords } from '../../words';
 import { diagnose } from './diagnosis';
 import { Digits } from './digits';
 import { type Ends, endsOf } from './ends';
@@ -33,6 +33,7 @@ function Party({ number }: { number: string }): JSX.Element {
 }
 
 function CallHeading({ call, now }: { call: Call; now: number }): JSX.Element {
+  const { lines } = useExchange();
   const live = call.ended_s === null;
   const download = (ending: string, text: string) => (
     <a class="button" href={`api/calls/${call.id}.${ending}${location.search}`} download={`call-${call.id}.${ending}`}>{text}</a>
@@ -40,13 +41,21 @@ function CallHeading({ call, now }: { call: Call; now: number }): JSX.Element {
   const title = (
     <>
       <Party number={call.from} />{' '}
-      {(live || call.to) && <><span class="verb">{live ? 'calls' : 'called'}</span> <Party number={call.to} /></>}
+      {(live || call.to) && <><span class="verb">{live ? 'calls' : 'called'}</span> <Party number={calledNumber(call)} /></>}
       <Chip {...callLabel(call)} />
     </>
   );
   const length = clockTime(Math.max(0, (call.ended_s ?? now) - call.started_s));
+  const offices = new Set([call.from, call.reached ?? call.from].map((number) => officeWords(lines.get(number))));
+  const about = [
+    `Call ${call.id}`,
+    [...offices].filter(Boolean).join(' to '),
+    calledNumber(call) !== call.to && `dialled ${call.to}`,
+    `began at ${clockTime(call.started_s)}`,
+    live ? `${length} so far` : `lasted ${length}`,
+  ];
   return (
-    <Heading title={title} about={`Call ${call.id} · began at ${clockTime(call.started_s)} · ${live ? `${length} so far` : `lasted ${length}`}`}>
+    <Heading title={title} about={about.filter(Boolean).join(' · ')}>
       {live && <ListenButton line={call.from} />}
       {call.has_audio && download('wav', 'Download WAV')}
       {download('jsonl', 'Download events')}

@@ -27,7 +27,7 @@ function unanswered(call: Call, [, called]: Ends, events: RunEvent[]): Label {
   }
   const rings = counted(events.filter(({ type }) => type === 'ring').length, 'ring');
   const empty = called?.nodes.length === 0 ? '; nothing is plugged into that line' : '';
-  if (call.phase === 'ringing') return { text: `${call.to} is ringing, with no answer after ${rings}${empty}`, mood: 'ring' };
+  if (call.phase === 'ringing') return { text: `${call.reached ?? call.to} is ringing, with no answer after ${rings}${empty}`, mood: 'ring' };
   switch (call.outcome) {
     case 'busy':
       return bad(call.to === call.from ? 'the caller dialled its own number, which is busy' : `the line dialled, ${call.to}, was busy`);
@@ -36,6 +36,7 @@ function unanswered(call: Call, [, called]: Ends, events: RunEvent[]): Label {
     case 'no answer':
       return bad(`nobody answered, and the ${call.cleared_by === 'exchange' ? 'exchange' : 'caller'} gave up after ${rings}${empty}`);
     case 'congestion':
+      if (events.some(({ type, cause }) => type === 'call' && cause === 'no trunk')) return bad(`no trunk was free for ${call.to}`);
       return bad(call.to ? `dialling stopped at ${call.to}, and the exchange timed out` : 'no digit reached the exchange before it timed out');
     case 'abandoned':
       return { text: `the caller’s loop opened ${call.to ? `after ${call.to}, before the number was complete` : 'before any digit'}`, mood: 'quiet' };

@@ -22,8 +22,7 @@ function endAt(exchange: Exchange, number: string): End {
 
 export function endsOf(exchange: Exchange, call: Call): Ends {
   const caller = endAt(exchange, call.from);
-  const rang = call.phase === 'ringing' || call.answered_s !== null || call.outcome === 'no answer';
-  return rang ? [caller, endAt(exchange, call.to)] : [caller];
+  return call.reached === null ? [caller] : [caller, endAt(exchange, call.reached)];
 }
 
 export function isAt(event: RunEvent, { number, nodes }: End): boolean {

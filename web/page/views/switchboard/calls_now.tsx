@@ -3,7 +3,7 @@ import type { Call } from '../../api';
 import { useExchange } from '../../exchange';
 import { Chip, Empty, Panel } from '../../parts/basics';
 import { linkTo } from '../../route';
-import { callLabel, clockTime, COUNTRIES, counted } from '../../words';
+import { calledNumber, callLabel, clockTime, COUNTRIES, counted, officeWords } from '../../words';
 
 const CALLS_SHOWN = 8;
 
@@ -11,8 +11,12 @@ function CallCord({ call }: { call: Call }): JSX.Element {
   const exchange = useExchange();
   const label = callLabel(call);
   const dialling = call.phase === 'dialling';
+  const places = [call.from, call.reached ?? call.from].map((number) => {
+    const line = exchange.lines.get(number);
+    return officeWords(line) || COUNTRIES[line?.country ?? ''];
+  });
   const facts = [
-    COUNTRIES[exchange.lines.get(call.from)?.country ?? ''],
+    [...new Set(places)].join(' to '),
     clockTime(exchange.clock.t - call.started_s, 0),
     call.characters > 0 && counted(call.characters, 'character'),
   ];
@@ -20,7 +24,7 @@ function CallCord({ call }: { call: Call }): JSX.Element {
     <a class={`summary mood-${label.mood}`} href={linkTo('call', call.id)}>
       <span class="between names">
         <b>{exchange.nameOf(call.from)}</b>
-        <b>{dialling ? '' : exchange.nameOf(call.to) || 'nobody'}</b>
+        <b>{dialling ? '' : exchange.nameOf(calledNumber(call)) || 'nobody'}</b>
       </span>
       <span class="cord">
         <span class="mono muted">{call.from}</span>

@@ -6,7 +6,7 @@ import { Chip, Empty, Lamp, Panel } from '../../parts/basics';
 import { LongTable } from '../../parts/long_table';
 import { useSearch } from '../../parts/search';
 import { linkTo } from '../../route';
-import { capitalised, COUNTRIES, lineLabel } from '../../words';
+import { calledNumber, capitalised, COUNTRIES, lineLabel, officeWords } from '../../words';
 
 const FILTERS = {
   All: () => true,
@@ -14,14 +14,14 @@ const FILTERS = {
   Trouble: (line: Line) => line.faults.length > 0 || lineLabel(line).mood === 'bad',
 };
 
-const searchText = (line: Line) => [line.number, ...line.nodes, line.state, COUNTRIES[line.country]].join('|');
+const searchText = (line: Line) => [line.number, ...line.nodes, line.state, COUNTRIES[line.country], officeWords(line)].join('|');
 
 function Party({ line }: { line: Line }): JSX.Element | null {
   const exchange = useExchange();
   const call = exchange.calls.get(line.call ?? 0);
   if (!call) return line.digits ? <span class="mono digits">{line.digits}</span> : null;
   const outgoing = call.from === line.number;
-  const other = outgoing ? call.to : call.from;
+  const other = outgoing ? calledNumber(call) : call.from;
   return (
     <a class="plain" href={linkTo('call', call.id)} aria-label={`Call ${outgoing ? 'to' : 'from'} ${other}`}>
       <span class="muted">{outgoing ? '→' : '←'}</span>{' '}
@@ -39,7 +39,9 @@ function LineRow({ line }: { line: Line }): JSX.Element {
         <Lamp on={line.off_hook || line.ringing} mood={label.mood} />{' '}
         <a class="mono" href={linkTo('line', line.number)}>{line.number}</a>
       </td>
-      <td class="country muted" title={COUNTRIES[line.country]}>{line.country.toUpperCase()}</td>
+      <td class="country muted" title={`${COUNTRIES[line.country]} ${officeWords(line)}`.trim()}>
+        {line.country.toUpperCase()} {line.area_code}
+      </td>
       <td>
         {line.nodes.map((name, i) => (
           <span key={name}>{i > 0 && ' + '}<a class="plain" href={linkTo('node', name)}>{name}</a></span>
