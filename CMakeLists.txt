@@ -32,6 +32,7 @@ pkg_check_modules(cjson REQUIRED IMPORTED_TARGET libcjson)
 pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
 pkg_search_module(lua REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
 pkg_check_modules(websockets REQUIRED IMPORTED_TARGET libwebsockets)
+pkg_check_modules(telnet REQUIRED IMPORTED_TARGET libtelnet)
 pkg_check_modules(opus REQUIRED IMPORTED_TARGET opus)
 
 # A static library of the C files that match the patterns, less any main.c.
@@ -67,9 +68,9 @@ vaxel_embed(exchange example_files ${PROJECT_SOURCE_DIR}/examples)
 add_subdirectory(web)
 target_link_libraries(exchange PUBLIC page)
 
-vaxel_library(endpoints endpoints/*.c endpoints/hosts/*.c)
+vaxel_library(endpoints endpoints/*.c endpoints/hosts/*.c endpoints/bridges/*.c)
 vaxel_embed(endpoints driver_files ${PROJECT_SOURCE_DIR}/endpoints/drivers)
-target_link_libraries(endpoints PUBLIC boards PkgConfig::lua)
+target_link_libraries(endpoints PUBLIC boards PkgConfig::lua PkgConfig::telnet util)
 
 add_executable(vaxel exchange/main.c)
 target_link_libraries(vaxel PRIVATE exchange)

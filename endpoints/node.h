@@ -31,6 +31,7 @@ struct node {
     size_t card_count;
     struct host *host; /* NULL if there is nothing to run */
     host_factory *cpm_host;
+    struct bridge *bridge; /* or NULL. Its owner tends it, and the node runs in every frame. */
     struct console console;
     int disk; /* an open folder, or -1 */
     int64_t now;

@@ -1,5 +1,6 @@
 #include "endpoints/session.h"
 
+#include "endpoints/bridges/bridge.h"
 #include "endpoints/inspection.h"
 #include "protocol/address.h"
 #include "protocol/link.h"
@@ -15,6 +16,8 @@ struct session {
     struct node **nodes; /* by rising id */
     size_t node_count, node_capacity;
     int status;
+    bool has_bridges;
+    uv_signal_t termination; /* with bridges, which must be wound up */
 };
 
 static void fail(struct session *session, const char *what, const char *why)
@@ -25,6 +28,7 @@ static void fail(struct session *session, const char *what, const char *why)
     free(printable);
     session->status = STATUS_SYSTEM_FAILED;
     link_close(session->link);
+    session->link = NULL;
 }
 
 /* Another machine's exchange does not get to choose a folder here. Returns false if one is needed and not
@@ -40,6 +44,31 @@ static bool use_local_disk(const struct session *session, cJSON *setup)
     return session->disk || !needed;
 }
 
+static void on_termination(uv_signal_t *handle, int number)
+{
+    struct session *session = handle->data;
+
+    (void)number;
+    if (session->link)
+        link_close(session->link);
+    session->link = NULL;
+}
+
+static void add_bridge(struct session *session, struct node *node, const cJSON *setup)
+{
+    uv_loop_t *loop = session->link->tcp.loop;
+
+    node->bridge = bridge_create(loop, setup);
+    if (session->has_bridges)
+        return;
+    session->has_bridges = true;
+    signal(SIGHUP, SIG_IGN); /* it reaches the exchange too */
+    uv_signal_init(loop, &session->termination);
+    session->termination.data = session;
+    uv_signal_start(&session->termination, on_termination, SIGTERM);
+    uv_unref((uv_handle_t *)&session->termination);
+}
+
 static void add_node(struct session *session, struct reader payload)
 {
     cJSON *setup = cJSON_ParseWithLength((const char *)payload.data, payload.size);
@@ -47,7 +76,11 @@ static void add_node(struct session *session, struct reader payload)
 
     if (*session->hello->node && !use_local_disk(session, setup))
         error = copy_text("the node has a disk, so give --disk FOLDER");
+    else if (*session->hello->node && json_member(setup, "bridge"))
+        error = copy_text("an external node cannot have a serial port or a host");
     struct node *node = setup && !error ? node_create(setup, session->cpm_host, &error) : NULL;
+    if (node && json_member(setup, "bridge"))
+        add_bridge(session, node, json_member(setup, "bridge"));
     cJSON_Delete(setup);
     if (!node) {
         fail(session, "sent a set-up that cannot be used", error ? error : "it is not JSON");
@@ -98,9 +131,16 @@ static bool step(struct session *session, struct reader records)
         struct node *node = find_node(session, get_integer(&record.body, 4));
         int64_t until = get_time(&record.body);
 
-        if (record.kind != RECORD_NODE || record.body.overrun || !node ||
-            !node_step(node, until, records_of_one_node(&records), reply))
+        if (record.kind != RECORD_NODE || record.body.overrun || !node)
             return false;
+        if (node->bridge)
+            bridge_before_step(node->bridge);
+        if (!node_step(node, until, records_of_one_node(&records), reply))
+            return false;
+        if (node->bridge && node->outages && node->bridge->connect)
+            bridge_close(node->bridge, "the node lost power");
+        if (node->bridge)
+            bridge_after_step(node->bridge, reply);
     }
     message_end(reply, begun);
     link_flush(session->link);
@@ -143,9 +183,12 @@ static void on_message(struct link *link, unsigned type, struct reader payload)
 
 static void on_lost(struct link *link, const char *why)
 {
+    struct session *session = link->owner;
+
     /* An exchange that stops in the middle of a step resets the connection. */
     if (why && strcmp(why, uv_strerror(UV_ECONNRESET)) != 0)
-        fail(link->owner, "was lost", why);
+        fail(session, "was lost", why);
+    session->link = NULL;
 }
 
 static void on_connected(uv_connect_t *request, int error)
@@ -192,8 +235,14 @@ int session_run(const char *exchange_address, const struct hello *hello, const c
         on_connected(&request, error);
     loop_run(&loop);
 
-    for (size_t i = 0; i < session.node_count; i++)
+    for (size_t i = 0; i < session.node_count; i++) {
+        if (session.nodes[i]->bridge)
+            bridge_destroy(session.nodes[i]->bridge);
         node_destroy(session.nodes[i]);
+    }
+    if (session.has_bridges)
+        uv_close((uv_handle_t *)&session.termination, NULL);
+    uv_run(&loop, UV_RUN_NOWAIT);
     free(session.nodes);
     uv_loop_close(&loop);
     return session.status;

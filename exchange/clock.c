@@ -8,7 +8,7 @@
 /* The watchdog counts its own ticks, so time for which the exchange itself was stopped does not count. */
 enum {
     TICK_MS = 50,
-    LATE_TICKS = 5, /* when paced for a dashboard: the others go on without it */
+    LATE_TICKS = 5, /* when paced for a dashboard or outsiders: the others go on without it */
     PING_TICKS = 1000 / TICK_MS,
     DEAD_TICKS = 10000 / TICK_MS,
     START_TICKS = 60000 / TICK_MS,
@@ -310,7 +310,7 @@ static void on_watchdog(uv_timer_t *timer)
                                process->has_answered ? "it gave no answer for 10 s"
                                                      : "it did not start in 60 s");
         else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->speed) &&
-                 clock->listener.viewed)
+                 (clock->listener.viewed || clock->simulation->scenario->has_outsiders))
             set_state(clock, process, PROCESS_LATE);
     }
     advance(clock);

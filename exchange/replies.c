@@ -111,6 +111,27 @@ static void take_end(struct simulation *simulation, struct remote_node *node, in
         simulation_fail(simulation, STATUS_FAILED, NULL);
 }
 
+static void take_port(struct simulation *simulation, struct remote_node *node, struct reader *body)
+{
+    if (!node->setup->bridge_json)
+        return;
+    uint64_t state = get_integer(body, 1);
+    char *raw = get_valid_text(body), *text = text_printable(raw);
+    bool is_new = !node->port_address;
+
+    free(raw);
+    if (state == PORT_FAILED) {
+        simulation_fail(simulation, STATUS_SYSTEM_FAILED, format_text("%s: %s", node->setup->name, text));
+        free(text);
+        return;
+    }
+    free(node->port_address);
+    node->port_address = text;
+    node->port_attached = state == PORT_ATTACHED;
+    if (simulation->observer.port_changed)
+        simulation->observer.port_changed(simulation->observer.owner, node, is_new);
+}
+
 static void take_play(struct simulation *simulation, struct remote_card *card, struct reader *body)
 {
     char *name = get_text(body), *error = NULL;
@@ -149,6 +170,16 @@ static void take_audio(const struct simulation *simulation, struct remote_card *
 static int64_t get_time_in_frame(const struct simulation *simulation, struct reader *body)
 {
     return later(simulation->frame_start, earlier(get_time(body), simulation->frame_start + FRAME_NS - 1));
+}
+
+static void take_bridge_note(struct simulation *simulation, struct remote_node *node, struct reader *body)
+{
+    cJSON *event = node_event(simulation, node, get_time_in_frame(simulation, body), "bridge");
+    char *text = get_valid_text(body), *reason = text;
+
+    cJSON_AddStringToObject(event, "what", strsep(&reason, "\n"));
+    cJSON_AddStringToObject(event, "reason", reason ? reason : "");
+    free(text);
 }
 
 static void take_speaker(const struct simulation *simulation, struct remote_card *card, struct reader *body)
@@ -228,6 +259,12 @@ static void take_record(struct simulation *simulation, struct remote_card *card,
         break;
     case RECORD_LOG:
         take_log(simulation, card->node, get_time_in_frame(simulation, body), body);
+        break;
+    case RECORD_PORT:
+        take_port(simulation, card->node, body);
+        break;
+    case RECORD_BRIDGE:
+        take_bridge_note(simulation, card->node, body);
         break;
     case RECORD_RETURNED:
     case RECORD_FAILED:

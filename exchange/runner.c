@@ -85,6 +85,18 @@ static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader
         panel_add_seat_record(runner->panel, node, kind, body);
 }
 
+static void on_port_changed(void *owner, const struct remote_node *node, bool is_new)
+{
+    struct runner *runner = owner;
+
+    if (is_new && node->setup->has_serial) {
+        fprintf(runner->messages, "%s: %s\n", node->setup->name, node->port_address);
+        fflush(runner->messages);
+    }
+    if (runner->panel)
+        panel_add_seat_record(runner->panel, node->id, RECORD_PORT, (struct reader){0});
+}
+
 static void on_viewed(void *owner, size_t node, struct reader cards)
 {
     panel_add_view(((struct runner *)owner)->panel, node, cards);
@@ -317,7 +329,8 @@ int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
     if (failure)
         status = complain(STATUS_SYSTEM_FAILED, "cannot start: %s", uv_strerror(failure));
     if (status == STATUS_PASSED) {
-        struct observer observer = {&runner, on_event, on_byte_received, on_frame_ended};
+        struct observer observer = {&runner, on_event, on_byte_received, on_frame_ended,
+                                    .port_changed = on_port_changed};
 
         if (plan->record || plan->dashboard)
             observer.sling_changed = on_sling_changed;

@@ -183,6 +183,7 @@ void simulation_free(struct simulation *simulation)
         }
         free(node->cards);
         free(node->error);
+        free(node->port_address);
         bytes_free(&node->pending);
         bytes_free(&node->power_records);
     }

@@ -55,6 +55,8 @@ struct remote_node {
     int64_t ended_at;
     char *error; /* why it failed or was lost */
     uint64_t bytes_received;
+    char *port_address; /* of its serial port or host, once it has said */
+    bool port_attached;
 
     bool on_sling;
     bool absent;                /* its process is late or lost, and time goes on without it */
@@ -78,6 +80,7 @@ struct observer {
      * SPEAKER or KEYS_TAKEN. */
     void (*character)(void *owner, const struct remote_card *card, int64_t at, unsigned value);
     void (*seat_spoke)(void *owner, size_t node, unsigned kind, struct reader body);
+    void (*port_changed)(void *owner, const struct remote_node *node, bool is_new); /* optional */
 };
 
 struct simulation {

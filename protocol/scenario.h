@@ -149,9 +149,11 @@ struct scenario_node {
     char *disk;         /* the absolute path of a folder, or NULL */
     char *cpm_json;     /* as SETUP has it, or NULL */
     char *gateway_json; /* or NULL: it is a SIP gateway, and its cards are channels */
-    char *args_json;    /* or NULL */
-    int index;          /* from 1 */
-    size_t process;     /* from 0, below scenario.process_count */
+    char *bridge_json;  /* or NULL: an object with its "serial" or "host" */
+    bool has_serial, runs_command;
+    char *args_json; /* or NULL */
+    int index;       /* from 1 */
+    size_t process;  /* from 0, below scenario.process_count */
     bool background;
     bool external; /* it has a process of its own, which the exchange does not start */
     bool attended; /* set by whoever serves a dashboard: it has no program, and a person may work it */
@@ -159,7 +161,7 @@ struct scenario_node {
 
 static inline bool node_has_program(const struct scenario_node *node)
 {
-    return node->source_count || node->cpm_json;
+    return node->source_count || node->cpm_json || node->bridge_json;
 }
 
 struct scenario {

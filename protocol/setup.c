@@ -80,6 +80,8 @@ cJSON *describe_setup(const struct scenario *scenario, size_t id)
         cJSON_AddRawToObject(json, "cpm", node->cpm_json);
     if (node->gateway_json)
         cJSON_AddRawToObject(json, "gateway", node->gateway_json);
+    if (node->bridge_json)
+        cJSON_AddRawToObject(json, "bridge", node->bridge_json);
     if (node->args_json)
         cJSON_AddRawToObject(json, "args", node->args_json);
     cJSON *cards = cJSON_AddArrayToObject(json, "cards");

@@ -59,7 +59,11 @@ enum record_kind {
     RECORD_STATUS = 75, /* of an attended node, as JSON */
     RECORD_SPEAKER = 76,
     RECORD_KEYS_TAKEN = 77, /* u32: typed bytes that have been read or lost since the last of these */
+    RECORD_PORT = 78,       /* u8 port_state, then the port's address, or why it failed */
+    RECORD_BRIDGE = 79,     /* a time, then what happened, a line feed, and the reason */
 };
+
+enum port_state { PORT_FREE, PORT_ATTACHED, PORT_FAILED };
 
 struct record {
     unsigned kind, card;

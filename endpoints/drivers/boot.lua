@@ -109,7 +109,16 @@ for name, value in next, globals do
   _G[name] = value
 end
 
-if not sources[1] then
+if setup.bridge then
+  return function()
+    for _, card in ipairs(setup.cards) do
+      if card.modes then
+        return require(setup.bridge.serial and "programs.serial" or "programs.relay")(card, system.port, node.args)
+      end
+    end
+    error("the node has no modem", 0)
+  end
+elseif not sources[1] then
   return function()
     require("programs.seat")(setup.cards)
   end

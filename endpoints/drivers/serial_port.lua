@@ -9,14 +9,15 @@ local DLAB = 0x80
 local DTR, RTS = 0x01, 0x02
 local DATA_READY, HOLDING_EMPTY, ALL_SENT = 0x01, 0x20, 0x40
 local CTS, RLSD = 0x10, 0x80
+local PARITY_BITS = { N = 0, O = 0x08, E = 0x18, M = 0x28, S = 0x38 }
 local BREAK = 0x40
 local HIGHEST_BAUD = 115200
 local CTS_POLL_S = 0.002
 
 ---@param slot integer
----@param take fun(byte: integer, carrier: boolean) is given each byte that comes
+---@param take fun(byte: integer, carrier: boolean, status: integer) is given each byte that comes, and the LSR
 return function(slot, take)
-  local port = { baud = 0, carrier = false }
+  local port = { baud = 0, carrier = false, signals = 0 }
   local lcr = 0
 
   ---@param baud number
@@ -24,7 +25,7 @@ return function(slot, take)
   function port.configure(baud, format)
     local divisor = math.floor(HIGHEST_BAUD / baud + 0.5)
     if format then
-      local parity = format.parity == "N" and 0 or format.parity == "E" and 0x18 or 0x08
+      local parity = PARITY_BITS[format.parity]
       lcr = format.data_bits - 5 | (format.stop_bits > 1 and 0x04 or 0) | parity
     end
     outp(LCR, DLAB | lcr)
@@ -55,9 +56,9 @@ return function(slot, take)
   function port.serve(out)
     local status, signals = inp(LSR), inp(MSR)
     local awaited, wake = 0, nil
-    port.carrier = signals & RLSD ~= 0
+    port.carrier, port.signals = signals & RLSD ~= 0, signals
     if status & DATA_READY ~= 0 then
-      take(inp(DATA), port.carrier)
+      take(inp(DATA), port.carrier, status)
     end
     if out.sending and out.taken < #out.outbox then
       if signals & CTS == 0 then

@@ -23,6 +23,7 @@
 ---@field take_keys fun(most: integer): string
 ---@field show fun(bytes: string) writes to the console
 ---@field disk table<string, function> as in docs/programs.md
+---@field port Port
 ---@field next_command fun(): Command?
 ---@field tell_status fun(json: string)
 ---@field built_in fun(module: string, globals: table?): function?
@@ -30,6 +31,25 @@
 ---Each time a watch trips: reads the status port, reads the data port for the program, and writes the ack port. Ends
 ---after `count` bytes (1 to 256), at the deadline, or `unanswered` if the ready bit is not 0. It is not re-entrant.
 ---@alias Collect fun(count: integer, deadline: integer): bytes: string, faulty: integer, unanswered: boolean
+
+---The outside of a node with "serial" or "host". It changes between frames, and each frame ends a `pause_until`.
+---A peer that has gone counts as there until all that it sent has been read.
+---@class Port
+---@field read fun(most: integer): string it stops short of a break
+---@field unread fun(): integer
+---@field write fun(bytes: string): integer takes at most `room()`, and gives how many; without a peer they are lost
+---@field room fun(): integer
+---@field attached fun(): boolean a client is there, or the connection to the host is open
+---@field dtr fun(): boolean
+---@field sessions fun(): integer clients or connections so far
+---@field take_break fun(): boolean true once, when the bytes before a break have been read
+---@field send_break fun()
+---@field settings fun(): integer?, string? bit/s and a format such as "7E1", if the transport has them
+---@field set_signals fun(signals: {dcd: boolean?, ri: boolean?, cts: boolean?, dsr: boolean?}) nil changes nothing
+---@field connect fun()
+---@field state fun(): "closed"|"connecting"|"open", string? and why it closed
+---@field close fun() what was written is still sent; what is unread is lost
+---@field note fun(what: string, reason: string?) makes a `bridge` event
 
 ---@class Card
 ---@field slot integer
@@ -69,6 +89,7 @@
 ---@field args any
 ---@field cards Card[]
 ---@field sources Source[]
+---@field bridge {serial: string?, host: string|string[]|nil}?
 
 ---@type System
 local system = {}

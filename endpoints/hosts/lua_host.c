@@ -170,6 +170,7 @@ static int64_t run(struct host *host)
     struct lua_machine *machine = (struct lua_machine *)host;
     struct node *node = machine->node;
 
+    machine->program.input_came |= node->bridge != NULL;
     if (machine->running && machine->load_error)
         end_program(machine, copy_text(machine->load_error));
     if (setjmp(machine->runaway))

@@ -68,6 +68,7 @@ void push_system_table(lua_State *lua);
 void push_json(lua_State *lua, const cJSON *json);
 
 extern const luaL_Reg console_primitives[];
+extern const luaL_Reg port_functions[];
 extern const luaL_Reg disk_functions[];
 extern const struct embedded_file driver_files[]; /* endpoints/drivers/ */
 

@@ -341,6 +341,9 @@ void push_system_table(lua_State *lua)
     lua_newtable(lua);
     luaL_setfuncs(lua, disk_functions, 0);
     lua_setfield(lua, -2, "disk");
+    lua_newtable(lua);
+    luaL_setfuncs(lua, port_functions, 0);
+    lua_setfield(lua, -2, "port");
     lua_pushinteger(lua, NEVER);
     lua_setfield(lua, -2, "NEVER");
     lua_pushlightuserdata(lua, machine_of(lua));

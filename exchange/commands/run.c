@@ -6,7 +6,7 @@
 #include "protocol/address.h"
 
 struct run_arguments {
-    struct values out, record, seed, speed, settings, junit, listen, quiet, http, token, log;
+    struct values out, record, seed, speed, settings, junit, listen, quiet, http, token, log, allow_exec;
 };
 
 static int read_address(const char *option, const char *text, struct sockaddr_storage *address)
@@ -48,6 +48,16 @@ static void offer_seats(struct scenario *scenario)
             node->attended |= node->cards[i].board->wiring == WIRED_TO_LINE;
 }
 
+static int refuse_commands(const struct scenario *scenario)
+{
+    for (size_t id = 0; id < scenario->node_count; id++)
+        if (scenario->nodes[id].runs_command)
+            return complain(STATUS_BAD_INPUT,
+                            "the host of node \"%s\" is a command: give --allow-exec to let it run",
+                            scenario->nodes[id].name);
+    return STATUS_PASSED;
+}
+
 static int run(const struct manner *manner, const struct run_arguments *given, const struct values *operands)
 {
     struct run_plan plan;
@@ -65,6 +75,8 @@ static int run(const struct manner *manner, const struct run_arguments *given, c
         offer_seats(scenario);
     if (manner->adapt)
         status = manner->adapt(scenario, &plan, operands);
+    if (status == STATUS_PASSED && !given->allow_exec.count)
+        status = refuse_commands(scenario);
     if (plan.endless)
         scenario->duration = NEVER;
     if (status == STATUS_PASSED)
@@ -88,6 +100,7 @@ int read_and_run(const struct manner *manner, int argc, char **argv)
         {"http", "HOST:PORT", manner->http_help, &given.http},
         {"token", "TEXT", "For the dashboard and external nodes (default: made up, unless on loopback)",
          &given.token},
+        {"allow-exec", NULL, "Let a node's \"host\" be a command", &given.allow_exec},
         {"quiet", NULL, "Print the verdict without the call log", &given.quiet},
         {manner->endless ? "log" : NULL, NULL, "Print the whole call log, not only failures", &given.log},
         {0},

@@ -59,7 +59,7 @@ static void take_status(struct panel *panel, struct panel_node *node, struct rea
 
 void panel_add_seat_record(struct panel *panel, size_t node, unsigned kind, struct reader body)
 {
-    if (kind == RECORD_SPEAKER) /* the card keeps the volume */
+    if (kind == RECORD_SPEAKER || kind == RECORD_PORT) /* the simulation keeps these */
         touch(panel, &panel->nodes[node].stamp);
     else
         (kind == RECORD_CONSOLE ? take_console : take_status)(panel, &panel->nodes[node], body);

@@ -66,6 +66,18 @@ static void describe_line(cJSON *json, const struct panel *panel, size_t index)
             cJSON_InsertItemInArray(nodes, 0, cJSON_CreateString(card->node->setup->name));
 }
 
+static cJSON *describe_port(const struct remote_node *node)
+{
+    if (!node->port_address)
+        return cJSON_CreateNull();
+    cJSON *json = cJSON_CreateObject();
+
+    cJSON_AddStringToObject(json, "kind", node->setup->has_serial ? "serial" : "host");
+    cJSON_AddStringToObject(json, "address", node->port_address);
+    cJSON_AddBoolToObject(json, "attached", node->port_attached && node->state != NODE_LOST);
+    return json;
+}
+
 static void describe_node(cJSON *json, const struct panel *panel, size_t id)
 {
     static const char *const seat_names[] = {[SEAT_PHONE] = "phone", [SEAT_TERMINAL] = "terminal"};
@@ -77,6 +89,7 @@ static void describe_node(cJSON *json, const struct panel *panel, size_t id)
     add_text_or_null(json, "error", node->error);
     add_text_or_null(json, "seat", seat_names[node_seat(panel, id)]);
     cJSON_AddItemToObject(json, "status", status ? cJSON_Duplicate(status, true) : cJSON_CreateNull());
+    cJSON_AddItemToObject(json, "port", describe_port(node));
 
     cJSON *cards = cJSON_AddArrayToObject(json, "cards");
     for (const struct remote_card *card = node->cards; card < node->cards + node->setup->card_count; card++) {

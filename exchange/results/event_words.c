@@ -39,6 +39,8 @@ static const struct wording {
     {"carrier", .words = "{node} loses carrier"},
     {"received", .words = "{node} receives \"{text}\""},
     {"log", .words = "{text}"},
+    {"bridge", "reason", "", "{what}"},
+    {"bridge", .words = "{what}: {reason}"},
     {"joined", .words = "joins"},
     {"left", .words = "leaves: {reason}"},
     {"returned", .words = "program ends"},

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 struct node {
-    const cJSON *name, *cards, *program, *cpm, *args, *disk, *process;
+    const cJSON *name, *cards, *program, *cpm, *serial, *host, *args, *disk, *process;
     int64_t count;
     bool background, external;
     struct card_items card;
@@ -20,6 +20,10 @@ static const struct field fields[] = {
     {"program", FIELD_ITEM, AT(program), "A Lua file or a list of lines",
      .types = cJSON_String | cJSON_Array},
     {"cpm", FIELD_ITEM, AT(cpm), "In place of a program, a Z80 that runs a CP/M one", .types = cJSON_Object},
+    {"serial", FIELD_ITEM, AT(serial), "In place of a program, a port for a terminal program or an emulator",
+     .types = cJSON_String},
+    {"host", FIELD_ITEM, AT(host), "In place of a program, the server or command that its callers reach",
+     .types = cJSON_String | cJSON_Array},
     {"args", FIELD_ITEM, AT(args), "Reaches the program as node.args", .types = JSON_ANY},
     {"disk", FIELD_ITEM, AT(disk), "The folder that holds its files", .types = cJSON_String},
     {"count", FIELD_INTEGER, AT(count), "That many copies, with {i} as 1, 2, ...", 1, MAX_NODES},
@@ -129,6 +133,19 @@ static void read_program(struct reading *reader, const cJSON *item, struct scena
             pool_add(&reader->kept, format_text("%s:%s", reader->path, node->name ? node->name : ""));
 }
 
+static void read_bridge(struct reading *reader, const struct node *keys, struct scenario_node *node)
+{
+    const cJSON *item = keys->serial ? keys->serial : keys->host;
+    const cJSON *rival = keys->program ? keys->program : keys->cpm ? keys->cpm : keys->host;
+
+    if (rival && rival != item)
+        fail_key(reader, item, "a node has either \"%s\" or \"%s\", not both", item->string, rival->string);
+    else if (keys->external)
+        fail_key(reader, item, "an external node cannot have \"%s\"", item->string);
+    else
+        bridge_read(reader, item, keys->serial, node);
+}
+
 /* `complete` is the node's item if its keys were all good, and otherwise NULL. */
 static void add_node(struct reading *reader, const cJSON *complete, const struct node *keys,
                      struct shared *shared)
@@ -156,6 +173,8 @@ static void add_node(struct reading *reader, const cJSON *complete, const struct
         fail_key(reader, disk, "the node has a disk already, at %s", place_of_key(reader, keys->disk));
     else if (disk || keys->disk)
         node.disk = read_disk(reader, disk ? disk : keys->disk);
+    if (keys->serial || keys->host)
+        read_bridge(reader, keys, &node);
     if (keys->program)
         read_program(reader, keys->program, &node, shared);
     scenario->nodes = reserve(scenario->nodes, &reader->node_capacity, scenario->node_count + 1, sizeof node);

@@ -1,0 +1,46 @@
+/* What a transport does to bytes: raw, ip232, telnet or RFC 2217. It has no I/O: the owner gives it what
+ * came, and empties `data` and `wire`. */
+#ifndef VAXEL_ENDPOINTS_BRIDGES_CODEC_H
+#define VAXEL_ENDPOINTS_BRIDGES_CODEC_H
+
+#include "protocol/bytes.h"
+#include "protocol/port_spec.h"
+
+/* The bits are those of RFC 2217. */
+enum { SIGNAL_CTS = 0x10, SIGNAL_DSR = 0x20, SIGNAL_RI = 0x40, SIGNAL_DCD = 0x80 };
+
+struct serial_settings {
+    uint32_t baud; /* 0 if the transport has told none */
+    uint8_t data_bits, stop_bits;
+    char parity; /* N, O, E, M or S */
+};
+
+struct codec {
+    enum transport transport;
+    bool without_ri;
+    struct bytes data; /* decoded */
+    struct bytes wire; /* to be sent */
+    bool dtr, break_came;
+    size_t before_break; /* bytes of `data` */
+    struct serial_settings settings;
+    unsigned signals;      /* as last told */
+    bool suspended;        /* the peer has asked for a pause in the data */
+    bool after_escape;     /* ip232 */
+    struct telnet *telnet; /* telnet and RFC 2217 */
+};
+
+/* Puts the greeting and the signals in `wire`. The codec must not move afterwards. */
+void codec_start(struct codec *codec, const struct port_spec *spec, bool is_server, unsigned signals);
+/* Leaves it zeroed, which is a raw codec. */
+void codec_free(struct codec *codec);
+void codec_decode(struct codec *codec, const uint8_t *bytes, size_t size);
+void codec_encode(struct codec *codec, const uint8_t *bytes, size_t size);
+/* These two do nothing where the transport has no such thing. */
+void codec_send_break(struct codec *codec);
+void codec_set_signals(struct codec *codec, unsigned signals);
+
+void codec_drop_data(struct codec *codec, size_t count);
+/* True once, when the data that came before a break has been dropped. */
+bool codec_take_break(struct codec *codec);
+
+#endif

@@ -1,0 +1,103 @@
+-- A cable from a client's port to a Hayes card's 8250: bytes, speed, format, break and control lines.
+
+local system = require("system")
+local scheduler = require("scheduler")
+local new_uart = require("serial_port")
+local clock, after = system.clock, scheduler.after
+
+local LOWEST_BAUD, TOP_LINE_BAUD, BUFFERED_BAUD = 45, 2400, 9600
+local CTS, DSR, RI, RLSD = 0x10, 0x20, 0x40, 0x80
+local BREAK_RECEIVED = 0x10
+local DTR_DROP_S, BREAK_S, LAST_BYTES_S = 0.2, 0.25, 1
+local AHEAD = 4 -- bytes taken early from the client, so that characters follow without a gap
+
+---@param card Card
+---@param port Port
+return function(card, port)
+  local fast_baud = card.options.strict and TOP_LINE_BAUD or BUFFERED_BAUD
+  local out = { outbox = "", taken = 0, sending = false }
+  local session, format, dtr, signals = 0, nil, false, nil
+  local break_due, break_until, leave_by
+  local dropped_until = 0 -- DTR stays off until then, so that the card sees even a quick change of client
+
+  local uart = new_uart(card.slot, function(byte, _, status)
+    if session ~= port.sessions() or clock() < dropped_until then
+      return -- it is meant for the client that went
+    elseif status & BREAK_RECEIVED ~= 0 then
+      port.send_break()
+    else
+      system.deliver(card.slot, byte)
+      port.write(string.char(byte))
+    end
+  end)
+
+  ---@param on boolean
+  local function set_dtr(on)
+    if on ~= dtr then
+      dtr = on
+      uart.set_dtr(on)
+    end
+  end
+
+  local function follow_settings()
+    local baud, wanted = port.settings()
+    baud = baud and baud <= TOP_LINE_BAUD and math.max(baud, LOWEST_BAUD) or fast_baud
+    wanted = wanted or "8N1"
+    if baud ~= uart.baud or wanted ~= format then
+      format = wanted
+      local data_bits, parity, stop_bits = wanted:match("(%d)(%a)(%d)")
+      uart.configure(baud, { data_bits = tonumber(data_bits), parity = parity, stop_bits = tonumber(stop_bits) })
+    end
+  end
+
+  ---Returns whether a client is there to be served. One that has gone first has its last bytes sent.
+  ---@return boolean
+  local function follow_client()
+    if session == port.sessions() and port.attached() then
+      return true
+    elseif dtr then
+      leave_by = leave_by or after(LAST_BYTES_S)
+      if out.sending and clock() < leave_by then
+        return false
+      end
+      set_dtr(false)
+      out.outbox, out.taken, leave_by, break_due, dropped_until = "", 0, nil, false, after(DTR_DROP_S)
+    end
+    if clock() >= dropped_until then
+      session = port.sessions()
+    end
+    return session == port.sessions() and port.attached()
+  end
+
+  local function take_input()
+    break_due = break_due or port.take_break()
+    if break_due and not out.sending and not break_until then
+      uart.set_break(true)
+      break_due, break_until = false, after(BREAK_S)
+    elseif not break_due and not break_until and #out.outbox - out.taken < 2 and port.unread() > 0 then
+      out.outbox, out.taken, out.sending = out.outbox:sub(out.taken + 1) .. port.read(AHEAD), 0, true
+    end
+  end
+
+  follow_settings()
+  scheduler.serve(card.slot, function()
+    if break_until and clock() >= break_until then
+      uart.set_break(false)
+      break_until = nil
+    end
+    if follow_client() then
+      follow_settings()
+      set_dtr(port.dtr())
+      take_input()
+    end
+    local wake = uart.serve(out)
+    if uart.signals ~= signals then
+      signals = uart.signals
+      port.set_signals({
+        cts = signals & CTS ~= 0, dsr = signals & DSR ~= 0, ri = signals & RI ~= 0, dcd = signals & RLSD ~= 0,
+      })
+    end
+    return wake
+  end)
+  scheduler.wait(system.NEVER)
+end
