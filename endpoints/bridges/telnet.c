@@ -74,8 +74,7 @@ void telnet_codec_start(struct codec *codec, bool is_server)
         telnet_negotiate(telnet->parser, TELNET_WILL, TELNET_TELOPT_SGA);
         telnet_negotiate(telnet->parser, TELNET_WILL, TELNET_TELOPT_ECHO);
     }
-    if (codec->transport == TRANSPORT_RFC2217)
-        telnet_negotiate(telnet->parser, TELNET_DO, OPTION_COM_PORT);
+    /* RFC 2217 is for the client to offer: pySerial never confirms it if the server asks first. */
 }
 
 void telnet_codec_free(struct codec *codec)

@@ -84,7 +84,7 @@ test('a quick close and open of a pty hangs up and leaves no stale bytes; a seco
   await far.expect('CONNECT 2400\r\n');
   await exchange.printed(/near detects carrier/);
   for (let i = 0; i < 3; i++) fs.closeSync(open());
-  fs.writeSync(deaf, BLOCK);
+  fs.writeSync(deaf, Buffer.from(BLOCK, 'latin1'));
   await far.expect(BLOCK);
   fs.closeSync(deaf);
   const next = open();

@@ -39,6 +39,7 @@ export interface Node {
   error: string | null;
   seat: 'phone' | 'terminal' | null;
   status: SeatStatus | null;
+  port: { kind: 'serial' | 'host'; address: string; attached: boolean } | null;
   cards: { board: string; title: string; carrier: boolean; speaker: number | null; line?: string; sling?: string }[];
 }
 

@@ -9,6 +9,7 @@ local LOWEST_BAUD, TOP_LINE_BAUD, BUFFERED_BAUD = 45, 2400, 9600
 local CTS, DSR, RI, RLSD = 0x10, 0x20, 0x40, 0x80
 local BREAK_RECEIVED = 0x10
 local DTR_DROP_S, BREAK_S, LAST_BYTES_S = 0.2, 0.25, 1
+local GREETING_BITS, GREETING_S = 160, 0.05 -- AT, its echo and OK, with time to spare
 local AHEAD = 4 -- bytes taken early from the client, so that characters follow without a gap
 
 ---@param card Card
@@ -18,11 +19,12 @@ return function(card, port)
   local out = { outbox = "", taken = 0, sending = false }
   local session, format, dtr, signals = 0, nil, false, nil
   local break_due, break_until, leave_by
+  local has_typed, greeted_at = false, 0
   local dropped_until = 0 -- DTR stays off until then, so that the card sees even a quick change of client
 
   local uart = new_uart(card.slot, function(byte, _, status)
-    if session ~= port.sessions() or clock() < dropped_until then
-      return -- it is meant for the client that went
+    if session ~= port.sessions() or clock() < dropped_until or clock() < greeted_at then
+      return -- it is not meant for this client
     elseif status & BREAK_RECEIVED ~= 0 then
       port.send_break()
     else
@@ -47,6 +49,11 @@ return function(card, port)
       format = wanted
       local data_bits, parity, stop_bits = wanted:match("(%d)(%a)(%d)")
       uart.configure(baud, { data_bits = tonumber(data_bits), parity = parity, stop_bits = tonumber(stop_bits) })
+      -- The card learns the speed from AT, and a client that only waits for RING gives it none.
+      if not has_typed and not uart.carrier and not card.options.strict then
+        out.outbox, out.taken, out.sending = "AT\r", 0, true
+        greeted_at = after(GREETING_BITS / baud + GREETING_S)
+      end
     end
   end
 
@@ -64,7 +71,7 @@ return function(card, port)
       out.outbox, out.taken, leave_by, break_due, dropped_until = "", 0, nil, false, after(DTR_DROP_S)
     end
     if clock() >= dropped_until then
-      session = port.sessions()
+      session, has_typed = port.sessions(), false
     end
     return session == port.sessions() and port.attached()
   end
@@ -76,6 +83,7 @@ return function(card, port)
       break_due, break_until = false, after(BREAK_S)
     elseif not break_due and not break_until and #out.outbox - out.taken < 2 and port.unread() > 0 then
       out.outbox, out.taken, out.sending = out.outbox:sub(out.taken + 1) .. port.read(AHEAD), 0, true
+      has_typed = true
     end
   end
 
@@ -85,10 +93,12 @@ return function(card, port)
       uart.set_break(false)
       break_until = nil
     end
-    if follow_client() then
-      follow_settings()
+    if follow_client() and clock() >= greeted_at then
       set_dtr(port.dtr())
-      take_input()
+      follow_settings()
+      if clock() >= greeted_at then
+        take_input()
+      end
     end
     local wake = uart.serve(out)
     if uart.signals ~= signals then

@@ -11,7 +11,7 @@ import { scenarioFile, scratch, vaxelPath } from './vaxel.mjs';
 
 /** Gives the first true value of `look`, or fails with `describe()` after a generous time. */
 export async function until(look, describe = () => String(look)) {
-  for (const deadline = Date.now() + 60_000; ; await sleep(5)) {
+  for (const deadline = Date.now() + 30_000; ; await sleep(5)) {
     const found = await look();
     if (found) return found;
     assert.ok(Date.now() < deadline, `gave up waiting: ${describe()}`);

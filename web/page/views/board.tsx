@@ -105,6 +105,13 @@ export function BoardView({ name }: { name: string }): JSX.Element {
   return (
     <>
       <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error && <span class="mono bad">{node.error}</span>}>
+        {node.port && (
+          <span data-port={node.port.kind}>
+            <Lamp on={node.port.attached} label={node.port.kind === 'serial' ? 'Client' : 'Connection'} />{' '}
+            <span class="mono">{node.port.address}</span>{' '}
+            <span class="muted">{node.port.attached ? 'in use' : 'free'}</span>
+          </span>
+        )}
         <SpeakerButton node={node} />
         <SeatButton node={node} />
       </Heading>

@@ -30,6 +30,7 @@ function inWords(event: RunEvent): string {
     case 'carrier': return event.on ? 'Carrier detected' : 'Carrier gone';
     case 'received': return `Received “${the('text')}”`;
     case 'log': return `Logs “${the('text')}”`;
+    case 'bridge': return [event.what, event.reason].filter(Boolean).join(': ');
     case 'joined': return 'The node joins';
     case 'left': return 'The node leaves';
     case 'returned': return 'The program ends';
