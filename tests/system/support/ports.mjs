@@ -20,7 +20,7 @@ export async function until(look, describe = () => String(look)) {
 
 /** Serves `nodes`, each an ibm2400 on line 101, 102, ... unless it says otherwise, until the test ends. */
 export async function servePorts(t, nodes, { speed = 30, args = [], cwd = scratch() } = {}) {
-  const file = scenarioFile({ nodes: nodes.map((node, i) => ({ board: 'ibm2400', line: `${101 + i}`, ...node })) });
+  const file = scenarioFile({ nodes: nodes.map((node, i) => ({ board: 'ibm2400', line: `${101 + i}`, process: 1, ...node })) });
   const child = spawn(vaxelPath, ['serve', file, '--http', '0', '--speed', `${speed}`, '--log', ...args], { cwd });
   const ended = once(child, 'exit');
   let output = '';
