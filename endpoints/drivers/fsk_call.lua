@@ -38,13 +38,17 @@ local SETTLE_AFTER_TONE_S = { v21 = 4, v23 = 5.6, bell103 = 4, bell202 = 4 }
 ---@field write fun(byte: integer)
 ---@field tune fun(channel: FskChannel, sending: boolean) takes the line, if it is not yet taken
 ---@field release fun()
+---@field resting FskChannel one on which the board can hold the line in silence
 ---@field carrier_loss_s number? how long a call outlasts its carrier
 
 ---@param slot integer
 ---@param stream Stream
 ---@param ports FskPorts
 return function(slot, stream, ports)
-  local call = {}
+  -- A front end may set these. With `answers_at_once`, answering needs no ring. With `stops_after_digits`,
+  -- dialling returns off hook, and `dial_on` continues it. With `only_sets_up`, answering ignores rings.
+  local call = { answer_wait_s = ANSWER_WAIT_S }
+  stream.call = call
   local carrier_loss_s = ports.carrier_loss_s or CARRIER_LOSS_S
   ---@type FskChannel
   local channel
@@ -55,7 +59,11 @@ return function(slot, stream, ports)
   local lost_at, sent_at, keyed, ready_at = nil, nil, false, 0
   local held, junk_until = {}, 0 -- bytes from a carrier that has not yet proved steady
 
+  ---@type fun(keys: string?)?
+  local send_more -- while dialling has stopped
+
   local function release()
+    send_more = nil
     scheduler.serve(slot, nil)
     ports.release()
     off_hook, stream.open, cleared_at = false, false, after(ON_HOOK_S)
@@ -262,9 +270,58 @@ return function(slot, stream, ports)
     character_bits, lost_at, sent_at, keyed = bits, nil, nil, false
   end
 
+  ---@param send_number fun(keys: string?)
+  ---@param keys string?
+  ---@param timeout number?
+  ---@return true?, string?
+  local function dial_and_wait(send_number, keys, timeout)
+    scheduler.serve(slot, nil)
+    if keys ~= "" then
+      send_number(keys)
+    end
+    send_more = call.stops_after_digits and send_number or nil
+    if send_more then
+      return true
+    end
+    start_listening(channel)
+    return await_far_end(timeout, false)
+  end
+
+  ---@return boolean
+  function call.can_dial_on()
+    return send_more ~= nil
+  end
+
+  ---@param keys string
+  ---@param timeout number?
+  ---@return true?, string?
+  function call.dial_on(keys, timeout)
+    return dial_and_wait(send_more, keys, timeout)
+  end
+
+  ---Goes off hook in silence.
+  function call.seize()
+    if not off_hook then
+      scheduler.serve(slot, nil)
+      ports.tune(ports.resting, false)
+      off_hook = true
+    end
+  end
+
+  ---Has `state` follow the ringing, on a card that is set up and on hook.
+  function call.watch_ringing()
+    tone = false
+    scheduler.serve(slot, service)
+  end
+
+  ---@return boolean off_hook, boolean ringing, FskChannel? latest
+  function call.state()
+    return off_hook, tone and not off_hook, channel
+  end
+
   ---@param chosen FskChannel
   ---@param settings {timeout: number?, blind: boolean?}
-  ---@param send_number fun()
+  ---@param send_number fun(keys: string?) dials the number, or else these further keys
   ---@return true?, string?
   function call.originate(chosen, settings, send_number)
     ports.tune(chosen, false)
@@ -276,10 +333,7 @@ return function(slot, stream, ports)
     end) then
       return give_up("no dial tone")
     end
-    scheduler.serve(slot, nil)
-    send_number()
-    start_listening(chosen)
-    return await_far_end(settings.timeout, false)
+    return dial_and_wait(send_number, nil, settings.timeout)
   end
 
   ---Takes a line on which a call already stands.
@@ -312,12 +366,14 @@ return function(slot, stream, ports)
   ---@param deadline integer
   ---@return boolean
   function call.await_ringing(deadline)
-    tone = false
-    scheduler.serve(slot, service)
+    call.watch_ringing()
     local ringing = scheduler.wait(deadline, function()
-      return tone
+      return call.answers_at_once or (tone and not call.only_sets_up)
     end)
     scheduler.serve(slot, nil)
+    if ringing and stream.on_ring then
+      stream.on_ring()
+    end
     return ringing
   end
 
@@ -332,7 +388,7 @@ return function(slot, stream, ports)
       sleep(0.5) -- the caller goes by the end of the answer tone
       return go_online()
     end
-    for try = 1, ANSWER_WAIT_S // ANSWER_TRY_S do
+    for try = 1, call.answer_wait_s // ANSWER_TRY_S do
       if try > 1 and #channels > 1 then
         -- The gap tells the caller that what it has heard so far was not meant for it.
         ports.tune(channel, false)

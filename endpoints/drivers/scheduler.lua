@@ -27,11 +27,14 @@ end
 
 ---@type fun()?
 local overseer
+---@type integer?
+local oversight_ns
 
 ---Has every wait call `action` after serving the cards. It must not wait, but may raise an error to end the wait.
 ---@param action fun()?
-function scheduler.oversee(action)
-  overseer = action
+---@param period_s number? the longest time between two calls
+function scheduler.oversee(action, period_s)
+  overseer, oversight_ns = action, period_s and period_s * 1e9 // 1 | 0
 end
 
 ---@param seconds number
@@ -71,6 +74,9 @@ function scheduler.wait(deadline, done)
     end
     if overseer then
       overseer()
+      if oversight_ns and now + oversight_ns < wake then
+        wake = now + oversight_ns
+      end
     end
     local result = done and done()
     if result or now >= deadline then

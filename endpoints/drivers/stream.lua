@@ -7,6 +7,7 @@ local streams = require("streams")
 local INBOX_LIMIT = 1000000
 local EXPECT_TIMEOUT_S = 60
 local SHOWN_BYTES = 200
+local TOP_UP_BYTES = 16
 local ESCAPES = { ["\r"] = "\\r", ["\n"] = "\\n", ["\t"] = "\\t", ['"'] = '\\"', ["\\"] = "\\\\" }
 
 ---@param bytes string
@@ -37,6 +38,9 @@ end
 ---@field clear fun() for the driver: a new call starts
 ---@field is_empty fun(): boolean for the driver: the program has read all that has come
 ---@field unread fun(): integer
+---@field top_up fun(read: fun(most: integer): string) sends without waiting; to be called every few characters
+---@field on_ring fun()? called by `answer` when the line rings
+---@field call table? the course of the call, on an FSK modem
 ---@field api table<string, function> for the program
 
 ---@param slot integer
@@ -69,6 +73,17 @@ return function(slot, prepare)
   function stream.clear()
     inbox, first, last = {}, 1, 0
     stream.outbox, stream.taken, stream.sending = "", 0, false
+  end
+
+  function stream.top_up(read)
+    local left = #stream.outbox - stream.taken
+    -- A driver that has taken the last byte is timing its end, and must finish that first.
+    if stream.open and left < TOP_UP_BYTES and (left > 0 or not stream.sending) then
+      local more = read(TOP_UP_BYTES)
+      if more ~= "" then
+        stream.outbox, stream.taken, stream.sending = stream.outbox:sub(stream.taken + 1) .. more, 0, true
+      end
+    end
   end
 
   ---@param through integer

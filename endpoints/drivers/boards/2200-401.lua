@@ -87,6 +87,7 @@ return function(card)
 
   ---@type FskPorts
   local ports = {
+    resting = { mode = "bell103", baud = HIGHEST_BAUD, com1 = ORIGINATE | OFF_HOOK },
     status = function(wants_room)
       address()
       local status, byte, faulty = inp(INPUT), nil, false
@@ -205,8 +206,8 @@ return function(card)
       refuse("dial", "'%s' has no digits", number)
     end
     local channel = prepare("dial", settings)
-    local online, why = call.originate(channel, { timeout = settings.timeout, blind = true }, function()
-      pulse_out(keys, channel)
+    local online, why = call.originate(channel, { timeout = settings.timeout, blind = true }, function(more)
+      pulse_out(more or keys, channel)
     end)
     if not online then
       return nil, why

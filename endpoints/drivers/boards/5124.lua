@@ -59,6 +59,7 @@ return function(card)
 
   ---@type FskPorts
   local ports = {
+    resting = CHANNELS[speeds[1]].O,
     status = function(wants_room)
       select_card()
       local status = inp(STATUS)
@@ -173,8 +174,8 @@ return function(card)
       refuse(caller, "'%s' has no digits", number)
     end
     reset(caller, settings.format)
-    return call.originate(channel, settings, function()
-      pulse_out(keys, channel.quiet_c1)
+    return call.originate(channel, settings, function(more)
+      pulse_out(more or keys, channel.quiet_c1)
     end)
   end
 

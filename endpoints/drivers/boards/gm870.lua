@@ -122,6 +122,7 @@ return function(card)
 
   ---@type FskPorts
   local ports = {
+    resting = CHANNELS[card.modes[1]].originate,
     carrier_loss_s = CARRIER_LOSS_S,
     status = function(wants_room)
       outp(SERIAL, RESET_SIGNALS)
@@ -254,6 +255,16 @@ return function(card)
     await_dialler()
   end
 
+  ---The keys that give the pulses of these digits.
+  ---@param digits string
+  ---@return string
+  local function keys_for(digits)
+    local pulses_of = calling.pulse_code("dial", card.country)
+    return options.tone and digits or digits:gsub("%d", function(digit)
+      return tostring(pulses_of(digit) % 10)
+    end)
+  end
+
   ---The card cannot tell the computer of a dial tone or a busy tone, so every call is dialled blind.
   ---@param caller string
   ---@param keys string
@@ -263,10 +274,14 @@ return function(card)
     local settings, channels = prepare(caller, given, DIAL_SETTINGS)
     local keys_at = scheduler.after(DIAL_TONE_WAIT_S)
     dialling = true
-    return call.originate(channels[1], { timeout = settings.timeout, blind = true }, function()
+    return call.originate(channels[1], { timeout = settings.timeout, blind = true }, function(more)
+      if more then
+        dialling = true
+        ports.tune(channels[1], false)
+      end
       scheduler.wait(keys_at)
       last_keys = caller == "dial" and keys or last_keys
-      key_in(keys)
+      key_in(more and keys_for(more) or keys)
       sleep(UNSHUNT_WAIT_S)
       set_port_b(TRANSFORMER_SHUNT, 0)
       sleep(LINE_SETTLE_S)
@@ -287,13 +302,8 @@ return function(card)
       refuse("dial", "'%s' has no digits", number)
     elseif keys:find("%a") then
       refuse("dial", "the GM870 has no key '%s'", keys:match("%a"))
-    elseif not options.tone then
-      local pulses_of = calling.pulse_code("dial", card.country)
-      keys = keys:gsub("%d", function(digit)
-        return tostring(pulses_of(digit) % 10) -- the key that gives those pulses
-      end)
     end
-    return originate("dial", keys, settings)
+    return originate("dial", keys_for(keys), settings)
   end
 
   ---@param settings table?
