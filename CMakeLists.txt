@@ -66,7 +66,7 @@ target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig:
 vaxel_embed(exchange example_files ${PROJECT_SOURCE_DIR}/examples)
 
 add_subdirectory(web)
-target_link_libraries(exchange PUBLIC page)
+target_link_libraries(exchange PUBLIC page PkgConfig::telnet)
 
 vaxel_library(endpoints endpoints/*.c endpoints/hosts/*.c endpoints/bridges/*.c)
 vaxel_embed(endpoints driver_files ${PROJECT_SOURCE_DIR}/endpoints/drivers)

@@ -194,8 +194,14 @@ static inline size_t office_directory(const struct scenario *scenario, size_t of
     return scenario->offices[office].outside_line[0] ? office : scenario->offices[office].public_office;
 }
 
-/* Each of `overrides` is a PATH=VALUE of --set, applied in order. On bad input these return NULL and set
- * *error to text that the caller frees: one "FILE:LINE:COLUMN: cause" a line, without a final newline. */
+/* An override that begins with one of these adds nodes: a modem with that `serial`, hosts for a NUMBER=HOST,
+ * or a modem that is worked from its console. */
+#define SHORTHAND_MODEM "--modem "
+#define SHORTHAND_NUMBER "--number "
+#define SHORTHAND_PROMPT "--prompt"
+
+/* Each other of `overrides` is a PATH=VALUE of --set, applied in order. On bad input these return NULL and
+ * set *error to text that the caller frees: one "FILE:LINE:COLUMN: cause" a line, without a final newline. */
 struct scenario *scenario_load(const char *path, const char *const *overrides, size_t override_count,
                                char **error);
 /* The same for bytes in memory, as if they were the file at `path`. */

@@ -52,6 +52,16 @@ static bool programs_compile(const struct scenario *scenario)
     return !errors;
 }
 
+static struct scenario *load_without_file(const struct values *settings, char **error)
+{
+    static const char empty[] = "{\"country\": \"us\"}";
+    const char *first = settings->count ? settings->items[0] : "";
+
+    if (strstr(first, SHORTHAND_MODEM) == first || strstr(first, SHORTHAND_NUMBER) == first)
+        return scenario_parse("modems", empty, strlen(empty), settings->items, settings->count, error);
+    return scenario_load_embedded(example_files, "town.json", settings->items, settings->count, error);
+}
+
 struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed)
 {
     size_t digits = seed ? strspn(seed, "0123456789") : 0;
@@ -61,9 +71,8 @@ struct scenario *load_scenario(const char *path, const struct values *settings, 
         complain(0, "--seed %s: it must be a whole number from 0 to 9007199254740991", seed);
         return NULL;
     }
-    struct scenario *scenario =
-        path ? scenario_load(path, settings->items, settings->count, &error)
-             : scenario_load_embedded(example_files, "town.json", settings->items, settings->count, &error);
+    struct scenario *scenario = path ? scenario_load(path, settings->items, settings->count, &error)
+                                     : load_without_file(settings, &error);
     if (!scenario) {
         fprintf(stderr, "%s\n", error);
         free(error);

@@ -6,7 +6,7 @@
 #include "protocol/scenario.h"
 
 /* Reads it, applies --set and --seed, and compiles its programs. Prints any errors and returns NULL. Without
- * a path it is the built-in town. */
+ * a path it is the built-in town, or an empty US exchange if the settings begin with shorthand. */
 struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed);
 
 #endif

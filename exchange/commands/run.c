@@ -4,9 +4,11 @@
 #include "exchange/commands/loading.h"
 #include "exchange/commands/running.h"
 #include "protocol/address.h"
+#include "protocol/text.h"
 
 struct run_arguments {
     struct values out, record, seed, speed, settings, junit, listen, quiet, http, token, log, allow_exec;
+    struct values modems, numbers;
 };
 
 static int read_address(const char *option, const char *text, struct sockaddr_storage *address)
@@ -58,6 +60,51 @@ static int refuse_commands(const struct scenario *scenario)
     return STATUS_PASSED;
 }
 
+static struct scenario *load_with_shorthand(const char *path, const struct run_arguments *given, bool prompt)
+{
+    size_t made = given->modems.count + given->numbers.count;
+    struct values all = {allocate(made + 1 + given->settings.count, sizeof(char *))};
+
+    for (size_t i = 0; i < given->modems.count; i++)
+        all.items[all.count++] = format_text(SHORTHAND_MODEM "%s", given->modems.items[i]);
+    for (size_t i = 0; i < given->numbers.count; i++)
+        all.items[all.count++] = format_text(SHORTHAND_NUMBER "%s", given->numbers.items[i]);
+    if (prompt)
+        all.items[all.count++] = SHORTHAND_PROMPT;
+    for (size_t i = 0; i < given->settings.count; i++)
+        all.items[all.count++] = given->settings.items[i];
+    struct scenario *scenario = load_scenario(path, &all, last_value(&given->seed, NULL));
+    for (size_t i = 0; i < made; i++)
+        free((char *)all.items[i]);
+    free(all.items);
+    return scenario;
+}
+
+static void print_phone_book(const struct scenario *scenario, const struct run_arguments *given, FILE *out)
+{
+    for (size_t i = 0; i < given->modems.count; i++) {
+        char *name = format_text("modem%zu", i + 1), *port = text_printable(given->modems.items[i]);
+
+        for (const struct scenario_node *node = scenario->nodes;
+             node < scenario->nodes + scenario->node_count; node++)
+            if (strcmp(node->name, name) == 0 && node->cards[0].board->wiring == WIRED_TO_LINE)
+                fprintf(out, "The modem on %s has the number %s.\n", port,
+                        scenario->lines[node->cards[0].line].number);
+        if (i == 0 && strncmp(port, "pty:", 4) == 0)
+            fprintf(out, "Open %s in a terminal program, or run: vaxel term %s\n", port + 4, port);
+        free(port);
+        free(name);
+    }
+    for (size_t i = 0; i < given->numbers.count; i++) {
+        char *entry = text_printable(given->numbers.items[i]);
+        int length = (int)strcspn(entry, "=");
+
+        fprintf(out, "Type ATDT%.*s to call %s\n", length, entry, entry + length + 1);
+        free(entry);
+    }
+    fflush(out);
+}
+
 static int run(const struct manner *manner, const struct run_arguments *given, const struct values *operands)
 {
     struct run_plan plan;
@@ -66,7 +113,9 @@ static int run(const struct manner *manner, const struct run_arguments *given, c
     if (status != STATUS_PASSED)
         return status;
     const char *path = operands->count ? operands->items[0] : NULL;
-    struct scenario *scenario = load_scenario(path, &given->settings, last_value(&given->seed, NULL));
+    if (manner->prompts && !path && !given->numbers.count)
+        return complain(STATUS_BAD_INPUT, "usage: %s", manner->syntax.usage);
+    struct scenario *scenario = load_with_shorthand(path, given, manner->prompts && !path);
     if (!scenario)
         return STATUS_BAD_INPUT;
     if (scenario->has_outsiders && !given->speed.count)
@@ -79,8 +128,10 @@ static int run(const struct manner *manner, const struct run_arguments *given, c
         status = refuse_commands(scenario);
     if (plan.endless)
         scenario->duration = NEVER;
-    if (status == STATUS_PASSED)
+    if (status == STATUS_PASSED) {
+        print_phone_book(scenario, given, plan.attached ? stderr : stdout);
         status = run_scenario(scenario, &plan);
+    }
     scenario_free(scenario);
     return status;
 }
@@ -95,6 +146,10 @@ int read_and_run(const struct manner *manner, int argc, char **argv)
         {"junit", "FILE", "Write the verdict as JUnit XML", &given.junit},
         {"seed", "N", "Use this seed instead of the scenario's", &given.seed},
         {"set", "PATH=VALUE", "Change a value of the scenario; repeatable", &given.settings},
+        {"modem", "PORT", "Add a Hayes modem on a port such as pty:./modem or tcp:6400; repeatable",
+         &given.modems},
+        {"number", "NUMBER=HOST", "Add a number that relays to a tcp:// or telnet:// host; repeatable",
+         &given.numbers},
         {"speed", "X|max", manner->speed_help, &given.speed},
         {"listen", "HOST:PORT", "Where endpoints connect (default 127.0.0.1, any port)", &given.listen},
         {"http", "HOST:PORT", manner->http_help, &given.http},
@@ -141,7 +196,7 @@ int command_serve(int argc, char **argv)
         .syntax.summary =
             "Runs a scenario, or a built-in town, until interrupted, and serves the dashboard.\n"
             "Exit status: 0, or 2 for bad input, or 3 if a process or the system failed.",
-        .syntax.example = "vaxel serve examples/first-call.json --http 127.0.0.1:8080 --log",
+        .syntax.example = "vaxel serve --modem pty:./modem --number 5551234=telnet://127.0.0.1:2323",
         .syntax.most_operands = 1,
         .speed = "1",
         .speed_help = "Simulated seconds to each real one (default 1)",

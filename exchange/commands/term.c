@@ -1,6 +1,7 @@
 /* `vaxel term`: a run with the user's own terminal on one node's console. */
 #include "exchange/commands/commands.h"
 #include "exchange/commands/running.h"
+#include "exchange/commands/term_client.h"
 #include "exchange/terminal.h"
 
 static bool is_terminal_seat(const struct scenario_node *node)
@@ -82,18 +83,23 @@ static int attach(struct scenario *scenario, struct run_plan *plan, const struct
 int command_term(int argc, char **argv)
 {
     static const struct manner manner = {
-        .syntax.usage = "vaxel term SCENARIO [NODE] [OPTIONS]",
+        .syntax.usage = "vaxel term SCENARIO [NODE] [OPTIONS] | --number NUMBER=HOST [OPTIONS] | PORT",
         .syntax.summary =
             "Runs a scenario with this terminal, or stdin and stdout, on a node's console, until that\n"
-            "node's program ends or you type Ctrl-] q. Exit status: as for `vaxel run`.",
+            "node's program ends or you type Ctrl-] q. Exit status: as for `vaxel run`.\n"
+            "With --number and no scenario, the terminal has a Hayes modem. With a PORT such as "
+            "pty:./modem,\n"
+            "tcp:6400 or telnet:6400, it attaches to a serial node that is running.",
         .syntax.example = "vaxel term examples/town.json",
-        .syntax.least_operands = 1,
         .syntax.most_operands = 2,
         .speed = "1",
         .speed_help = "Simulated seconds to each real one (default 1)",
         .http_help = "Serve the dashboard there while the run lasts",
+        .prompts = true,
         .adapt = attach,
     };
 
+    if (argc > 1 && names_serial_port(argv[1]))
+        return argc == 2 ? term_client_run(argv[1]) : complain(STATUS_BAD_INPUT, "a port takes no options");
     return read_and_run(&manner, argc, argv);
 }

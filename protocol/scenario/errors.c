@@ -27,7 +27,8 @@ static const char *describe(struct reading *reader, int index, bool key)
     struct position at = key ? place->key : place->value;
 
     return pool_add(&reader->scratch, place->override
-                                          ? format_text("--set %s", excerpt(place->override).text)
+                                          ? format_text("%s%s", is_shorthand(place->override) ? "" : "--set ",
+                                                        excerpt(place->override).text)
                                           : format_text("%s:%d:%d", reader->path, at.line, at.column));
 }
 

@@ -81,9 +81,14 @@ static struct scenario *parse(const struct embedded_file *embedded, const char *
     free(text);
     name_after_file(&reader);
     find_folder(&reader);
+    size_t failures = reader.failures;
+    if (cJSON_IsObject(root))
+        shorthand_apply(&reader, root, overrides, override_count);
+    bool shorthand_is_good = reader.failures == failures;
     for (size_t i = 0; i < override_count && cJSON_IsObject(root); i++)
-        override_apply(&reader, root, overrides[i]);
-    if (root)
+        if (!is_shorthand(overrides[i]))
+            override_apply(&reader, root, overrides[i]);
+    if (root && shorthand_is_good)
         root_read(&reader, root);
     cJSON_Delete(root);
     owned->pool = reader.kept;

@@ -127,6 +127,10 @@ cJSON *json_read(struct reading *reader, const char *text, size_t length, const 
 /* overrides.c */
 void override_apply(struct reading *reader, cJSON *root, const char *override);
 
+/* shorthand.c. Adds the nodes of those overrides that are shorthand. */
+bool is_shorthand(const char *override);
+void shorthand_apply(struct reading *reader, cJSON *root, const char *const *overrides, size_t count);
+
 /* names.c */
 /* A string, or a number as it was spelt; otherwise NULL. */
 const char *spelling_of(const struct reading *reader, const cJSON *item);

@@ -108,10 +108,10 @@ static void add_modem(struct reading *reader, cJSON *root, const char *name, con
     if (!line)
         return;
     cJSON *node = add_node(root, name, line, place);
-    cJSON_AddItemToObject(node, serial ? "serial" : "program",
-                          serial ? cJSON_CreateString(serial)
-                                 : cJSON_CreateStringArray(prompt_program,
-                                                           sizeof prompt_program / sizeof *prompt_program));
+    cJSON_AddItemToObject(
+        node, serial ? "serial" : "program",
+        serial ? cJSON_CreateString(serial)
+               : cJSON_CreateStringArray(prompt_program, sizeof prompt_program / sizeof *prompt_program));
     set_place(node, place);
 }
 

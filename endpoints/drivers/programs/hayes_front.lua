@@ -3,6 +3,7 @@
 local system = require("system")
 local scheduler = require("scheduler")
 local streams = require("streams")
+local calling = require("calling")
 local commands = require("programs.hayes_front.commands")
 local typing = require("programs.hayes_front.typing")
 local clock, after = system.clock, scheduler.after
@@ -18,9 +19,10 @@ local CODES = {
 }
 
 ---@param card table
----@param port table
-return function(card, port)
-  local stream, args = streams[card.slot], type(system.args) == "table" and system.args or {}
+---@param port Port
+---@param given any the node's args
+return function(card, port, given)
+  local stream, args = streams[card.slot], calling.settings("args", given, { mode = "string", format = "string" })
   local call = stream.call
   local front = { settings = commands.defaults(args), identity = "Vaxel " .. card.board }
   local edit_line, has_escaped = typing.line_editor(), nil
