@@ -14,6 +14,10 @@ async function pair(t, board, { serial = 'tcp:0', country = 'us', options = BOAR
   return { server, a: await server.client('a'), b: await server.client('b') };
 }
 
+async function setSpeed(server, speed) {
+  assert.equal((await server.control({ type: 'speed', speed })).status, 200);
+}
+
 async function escape(server, client, result = 'OK\r\n') {
   await server.pass(1.5);
   client.send('+++');
@@ -24,8 +28,12 @@ describe('the front end', { concurrency: 4 }, () => {
   for (const board of Object.keys(BOARDS)) {
     test(`${board}: dials in two parts, is answered by hand, carries all bytes and hangs up`, async (t) => {
       const { server, a, b } = await pair(t, board);
+      await a.command('ATS7=255');
+      await setSpeed(server, 6); // the exchange soon tires of waiting for a digit
       await a.command('ATD20;');
       await a.command('ATDT2', 'ATDT2\r');
+      await setSpeed(server, 40);
+      await b.expect('RING\r\n');
       await b.expect('RING\r\n');
       await server.pass(2.5); // between two rings
       await b.command('ATA', 'CONNECT\r\n');
@@ -85,7 +93,7 @@ describe('the front end', { concurrency: 4 }, () => {
   test('DTR rules answering and the call, and DCD follows the call', async (t) => {
     const { server, a, b } = await pair(t, '5124', { serial: 'ip232:0' });
     await b.command(`${DTR_OFF}ATE0S0=1S25=200`);
-    a.send('ATD202\r');
+    a.send('ATS7=255D202\r');
     await b.expect('RING\r\n');
     await b.expect('RING\r\n');
     b.send(DTR_ON);

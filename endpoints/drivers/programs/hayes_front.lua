@@ -9,7 +9,7 @@ local typing = require("programs.hayes_front.typing")
 local clock, after = system.clock, scheduler.after
 
 local POLL_S = 0.01
-local RING_GAP_NS, RINGS_END_NS = 600000000, 12000000000 -- an old Swedish exchange rings every 10 s
+local RING_GAP_NS, RINGS_END_NS = 1500000000, 12000000000 -- an old Swedish exchange rings every 10 s
 local KEY_GRACE_S = 0.125 -- a line feed may follow the command
 local LAST_WORDS_S = 5 -- for sending what is held, before hanging up
 local TYPE_AHEAD_BYTES, HELD_BYTES = 4096, 500000
@@ -194,6 +194,7 @@ return function(card, port, given)
     local s, quiet_ns = front.settings.s, clock() - rang_at
     if ringing then
       rang_at = clock()
+      is_set_up = card.board ~= "5124" -- its ring counter stays full until it is reset
     end
     if ringing and quiet_ns > RING_GAP_NS then
       s[1] = math.min(s[1] + 1, 255)
