@@ -296,6 +296,7 @@ return function(slot, stream, ports)
   ---@param timeout number?
   ---@return true?, string?
   function call.dial_on(keys, timeout)
+    sleep(calling.DIGIT_PAUSE_S) -- or the exchange could run two digits together
     return dial_and_wait(send_more, keys, timeout)
   end
 

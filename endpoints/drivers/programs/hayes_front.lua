@@ -184,9 +184,9 @@ return function(card, port, given)
     elseif call.can_dial_on() then
       return try_call(system.NEVER, call.dial_on, keys, settings.s[7])
     end
-    local given = { mode = settings.mode, format = settings.format, timeout = settings.s[7] }
-    given.blind = not card.leased and settings.X ~= 2 and settings.X ~= 4 or nil
-    return try_call(system.NEVER, card.dial, keys, given)
+    local how = { mode = settings.mode, format = settings.format, timeout = settings.s[7] }
+    how.blind = not card.leased and settings.X ~= 2 and settings.X ~= 4 or nil
+    return try_call(system.NEVER, card.dial, keys, how)
   end
 
   local function follow_ringing()
