@@ -86,14 +86,16 @@ static void tend(struct bridge *bridge)
     }
 }
 
-/* What the client left unread waits in two queues, and would reach the next one. */
+/* What the client left unread would reach the next one. Only the slave can discard it without waiting for a
+ * blocked writer. */
 static void release(struct bridge *bridge)
 {
-    struct termios modes;
+    int slave = open(((struct pty_port *)bridge)->slave, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 
-    tcflush(bridge->file, TCOFLUSH);
-    if (tcgetattr(bridge->file, &modes) == 0)
-        tcsetattr(bridge->file, TCSAFLUSH, &modes);
+    if (slave >= 0) {
+        tcflush(slave, TCIFLUSH);
+        close(slave);
+    }
 }
 
 static void destroy(struct bridge *bridge)

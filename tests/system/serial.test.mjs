@@ -156,6 +156,8 @@ test('a megabyte written into a 300 bit/s call waits outside, and arrives in ord
   assert.equal(far.heard, text.slice(0, far.heard.length));
   const written = /wchar: (\d+)/.exec(fs.readFileSync(`/proc/${writer.child.pid}/io`, 'utf8'))[1];
   assert.ok(written < 1 << 18, `${written} bytes were taken`);
+  assert.deepEqual(await exchange.stop(), [0, null]);
+  assert.ok(!exists(exchange.places.near));
 });
 
 test('chat dials through a pty, and sz gives rz 50 kB', async (t) => {
