@@ -71,6 +71,17 @@ test('calls that get nowhere say why', async (t) => {
   assert.deepEqual(calls.map((call) => [call.phase, call.outcome]), [['refused', 'busy'], ['ended', 'abandoned']]);
 });
 
+test('a long-distance call to a hunt group is tied to the line that rings', async (t) => {
+  const offices = { lund: { area_code: 46, hunt_groups: { 90: [12] } } };
+  const lines = { 11: { hot_line: '046 90' }, 12: { office: 'lund' } };
+  const { obey, step } = await paused(t, { offices, lines, nodes: [hall, kitchen] });
+  await obey({ type: 'hook', node: 'hall', off: true });
+  const state = await step(1);
+  const { office, area_code, peer } = line(state, '12');
+  assert.deepEqual([state.calls[0].to, state.calls[0].reached], ['04690', '12']);
+  assert.deepEqual([office, area_code, peer, line(state, '11').office], ['lund', '046', '11', null]);
+});
+
 test('a terminal logs in, and a late watcher catches up', async (t) => {
   const { obey, step, connect, get } = await paused(t, { nodes: [desk, host] });
   await obey({ type: 'dial', node: 'desk', number: '14', mode: 'v21' });
