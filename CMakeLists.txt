@@ -84,6 +84,12 @@ target_link_libraries(cpm PUBLIC endpoints ${z80ex_library})
 add_executable(vaxel-cpm endpoints/hosts/cpm/main.c)
 target_link_libraries(vaxel-cpm PRIVATE cpm)
 
+pkg_check_modules(re REQUIRED IMPORTED_TARGET libre)
+vaxel_library(sip endpoints/sip/*.c)
+target_link_libraries(sip PUBLIC dsp protocol PRIVATE PkgConfig::re)
+add_executable(vaxel-sip endpoints/sip/main.c)
+target_link_libraries(vaxel-sip PRIVATE sip)
+
 include(endpoints/library/library.cmake)
 
 if(VAXEL_TESTS)

@@ -1,0 +1,347 @@
+/* Starting and stopping the SIP stack, and what it does with requests outside calls. */
+#include "endpoints/sip/parts.h"
+#include "protocol/address.h"
+#include "protocol/text.h"
+#include "protocol/wire.h"
+
+#define ALLOW "Allow: INVITE, ACK, CANCEL, BYE, OPTIONS, REGISTER\r\n"
+
+enum {
+    HASH_BUCKETS = 256,
+    REQUESTS_PER_S = 50,
+    COMPLAINTS_PER_S = 1,
+    SAVED_UP_MS = 10000,
+    MAX_WAITING_LOG_BYTES = 1 << 16, /* while the exchange is paused */
+    FAREWELL_MS = 500,
+    FAREWELL_POLL_MS = 5,
+};
+
+static bool allows(struct allowance *allowance, unsigned per_second)
+{
+    uint64_t now = tmr_jiffies();
+
+    if (allowance->spent_until_ms >= now + SAVED_UP_MS)
+        return false;
+    allowance->spent_until_ms = MAX(allowance->spent_until_ms, now) + 1000 / per_second;
+    return true;
+}
+
+bool agent_affords(struct agent *agent, struct allowance *allowance, const struct sip_msg *request)
+{
+    if (allows(allowance, REQUESTS_PER_S))
+        return true;
+    sip_reply(agent->sip, request, 503, "Service Unavailable");
+    agent_complain(agent, "refused a request from %J: there are too many", &request->src);
+    return false;
+}
+
+static void add_log(struct agent *agent, const char *format, va_list arguments)
+{
+    char text[URI_MAX_BYTES + 1] = "";
+
+    if (agent->records.size > MAX_WAITING_LOG_BYTES)
+        return;
+    re_vsnprintf(text, sizeof text, format, arguments);
+    char *printable = text_printable(text);
+    put_timed_text(&agent->records, RECORD_LOG, 0, 0, printable, strlen(printable));
+    free(printable);
+}
+
+void agent_log(struct agent *agent, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    add_log(agent, format, arguments);
+    va_end(arguments);
+}
+
+void agent_complain(struct agent *agent, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    if (allows(&agent->complaints, COMPLAINTS_PER_S))
+        add_log(agent, format, arguments);
+    va_end(arguments);
+}
+
+int agent_credentials(char **username, char **password, const char *realm, void *arg)
+{
+    const struct agent *agent = arg;
+
+    (void)realm;
+    if (!*agent->user || !*agent->password)
+        return EAUTH;
+    int error = str_dup(username, agent->user);
+    return error ? error : str_dup(password, agent->password);
+}
+
+uint32_t target_route(const struct target *target, char route[URI_MAX_BYTES + 1])
+{
+    struct pl text;
+    struct uri uri;
+    struct sa named;
+
+    pl_set_str(&text, target->uri);
+    re_snprintf(route, URI_MAX_BYTES + 1, "sip:%J", &target->address);
+    return uri_decode(&uri, &text) || sa_set(&named, &uri.host, uri.port ? uri.port : SIP_PORT) ||
+           !sa_cmp(&named, &target->address, SA_ALL);
+}
+
+static bool is_method(const struct sip_msg *request, const char *method)
+{
+    return pl_strcmp(&request->met, method) == 0;
+}
+
+static bool belongs_to_a_call(const struct agent *agent, const struct sip_msg *request)
+{
+    for (size_t i = 0; i < agent->channel_count; i++)
+        if (agent->channels[i].session && sip_dialog_cmp(sipsess_dialog(agent->channels[i].session), request))
+            return true;
+    return false;
+}
+
+/* Comes before libre's sessions, which would keep a transaction for each of these. */
+static bool ration_dialog_requests(const struct sip_msg *request, void *arg)
+{
+    struct agent *agent = arg;
+
+    if (!pl_isset(&request->to.tag) || !(is_method(request, "INVITE") || is_method(request, "BYE")))
+        return false;
+    return !agent_affords(
+        agent, belongs_to_a_call(agent, request) ? &agent->known_dialogs : &agent->other_dialogs, request);
+}
+
+static bool on_other_request(const struct sip_msg *request, void *arg)
+{
+    struct agent *agent = arg;
+
+    if (is_method(request, "REGISTER"))
+        registrar_on_register(agent, request);
+    else if (is_method(request, "OPTIONS"))
+        sip_replyf(agent->sip, request, 200, "OK", ALLOW "Accept: application/sdp\r\n" NO_BODY);
+    else if (is_method(request, "CANCEL"))
+        sip_reply(agent->sip, request, 481, "Transaction Does Not Exist");
+    else
+        sip_replyf(agent->sip, request, 405, "Method Not Allowed", ALLOW NO_BODY);
+    return true;
+}
+
+/* This and those below return NULL, or an error that the caller frees. */
+static char *look_up(const char *key, const char *text, struct sa *address)
+{
+    const char *host_end = strrchr(text, ']');
+    bool has_port = strchr(host_end ? host_end : text, ':') || !text[strspn(text, "0123456789")];
+    char *whole = has_port ? copy_text(text) : format_text("%s:%d", text, SIP_PORT);
+    struct sockaddr_storage found;
+    const char *fault = address_parse(whole, &found);
+
+    free(whole);
+    if (fault)
+        return format_text("%s %s: %s", key, text, fault);
+    sa_set_sa(address, (const struct sockaddr *)&found);
+    if (sa_is_any(address))
+        return format_text("%s %s: SIP needs the address of one machine, since its messages carry it", key,
+                           text);
+    return NULL;
+}
+
+static char *set_fixed_target(struct target *target, const char *text)
+{
+    const char *at = strchr(text, '@'), *host = at ? at + 1 : text + strlen("sip:");
+    char *host_and_port = format_text("%.*s", (int)strcspn(host, ";?"), host);
+    char *error = look_up("uri", host_and_port, &target->address);
+
+    str_ncpy(target->uri, text, sizeof target->uri);
+    free(host_and_port);
+    return error;
+}
+
+static char *add_channels(struct agent *agent, size_t count)
+{
+    const cJSON *numbers = json_member(agent->settings, "numbers"), *number = numbers ? numbers->child : NULL;
+    char *error = NULL;
+
+    agent->channels = allocate(count, sizeof *agent->channels);
+    agent->channel_count = count;
+    for (size_t i = 0; i < count; i++)
+        agent->channels[i].agent = agent;
+    for (; number && agent->subscriber_count < count && !error; number = number->next) {
+        struct subscriber *subscriber = &agent->channels[agent->subscriber_count++].subscriber;
+
+        subscriber->number = json_text(number, "number");
+        subscriber->password = json_text(number, "password");
+        if (strncmp(json_text(number, "uri"), "sip:", strlen("sip:")) == 0)
+            error = set_fixed_target(&subscriber->target, json_text(number, "uri"));
+    }
+    return error;
+}
+
+static char *start_listening(struct agent *agent)
+{
+    const char *given = json_text(agent->settings, "listen"), *listen = *given ? given : "127.0.0.1:5060";
+    char *fault = look_up("listen", listen, &agent->address);
+
+    if (fault)
+        return fault;
+    int error = sip_alloc(&agent->sip, NULL, HASH_BUCKETS, HASH_BUCKETS, HASH_BUCKETS, "Vaxel " VAXEL_VERSION,
+                          NULL, NULL);
+    if (!error)
+        error = sip_transp_add(agent->sip, SIP_TRANSP_UDP, &agent->address);
+    if (!error)
+        error = sip_transp_laddr(agent->sip, &agent->address, SIP_TRANSP_UDP, &agent->address);
+    if (!error)
+        error = sip_listen(&agent->gate, agent->sip, true, ration_dialog_requests, agent);
+    if (!error)
+        error = sipsess_listen(&agent->sessions, agent->sip, HASH_BUCKETS, call_on_invite, agent);
+    if (!error)
+        error = sip_listen(&agent->fallback, agent->sip, true, on_other_request, agent);
+    re_snprintf(agent->address_text, sizeof agent->address_text, "%J", &agent->address);
+    return error ? format_text("cannot listen for SIP on %s: %s", listen, strerror(error)) : NULL;
+}
+
+struct agent *agent_create(const cJSON *setup, char **error)
+{
+    int failure = libre_init();
+
+    if (failure) {
+        *error = format_text("cannot start libre: %s", strerror(failure));
+        return NULL;
+    }
+    struct agent *agent = allocate(1, sizeof *agent);
+    agent->settings = cJSON_Duplicate(json_member(setup, "gateway"), true);
+    agent->peer = json_text(agent->settings, "peer");
+    agent->user = json_text(agent->settings, "user");
+    agent->password = json_text(agent->settings, "password");
+    agent->deliver_to = json_text(agent->settings, "deliver_to");
+    agent->law = json_text_is(agent->settings, "codec", "ulaw") ? G711_ULAW : G711_ALAW;
+    agent->jitter_ns = (int64_t)json_number(agent->settings, "jitter_ms") * NS_PER_MS;
+    rand_bytes(agent->nonce_key, sizeof agent->nonce_key);
+
+    *error = add_channels(agent, (size_t)cJSON_GetArraySize(json_member(setup, "cards")));
+    if (!*error && *agent->peer)
+        *error = look_up("peer", agent->peer, &agent->peer_address);
+    if (!*error)
+        *error = start_listening(agent);
+    if (*error) {
+        agent_destroy(agent);
+        return NULL;
+    }
+    if (cJSON_IsTrue(json_member(agent->settings, "register")))
+        agent->registration = registration_start(agent);
+    return agent;
+}
+
+const char *agent_address(const struct agent *agent)
+{
+    return agent->address_text;
+}
+
+/* libre prints parts of any packet that it dislikes on stderr, so strangers could write on the terminal. */
+static int run_loop_quietly(void)
+{
+    FILE *terminal = stderr, *nowhere = fopen("/dev/null", "we");
+
+    if (!nowhere)
+        return errno;
+    stderr = nowhere;
+    int error = re_main(NULL);
+    stderr = terminal;
+    fclose(nowhere);
+    return error;
+}
+
+struct watch {
+    bool (*on_readable)(void *owner);
+    void *owner;
+};
+
+static void on_socket(int flags, void *arg)
+{
+    const struct watch *watch = arg;
+
+    (void)flags;
+    if (!watch->on_readable(watch->owner))
+        re_cancel();
+}
+
+bool agent_run(int socket, bool (*on_readable)(void *owner), void *owner)
+{
+    struct watch watch = {on_readable, owner};
+    bool ran = fd_listen(socket, FD_READ, on_socket, &watch) == 0 && run_loop_quietly() == 0;
+
+    fd_close(socket);
+    return ran;
+}
+
+static void stop_loop(void *arg)
+{
+    (void)arg;
+    re_cancel();
+}
+
+/* Each session that is still closing holds a reference to the stack. */
+static void await_farewells(const struct agent *agent)
+{
+    uint64_t deadline = tmr_jiffies() + FAREWELL_MS;
+    struct tmr timer = {0};
+
+    while (tmr_jiffies() < deadline &&
+           (mem_nrefs(agent->sip) > 1 || (agent->registration && registration_is_busy(agent->registration)))) {
+        tmr_start(&timer, FAREWELL_POLL_MS, stop_loop, NULL);
+        run_loop_quietly();
+    }
+    tmr_cancel(&timer);
+}
+
+void agent_destroy(struct agent *agent)
+{
+    for (size_t i = 0; i < agent->channel_count; i++) {
+        call_release(&agent->channels[i], CAUSE_CONGESTION);
+        agent->channels[i].clearing = true; /* so that it takes no new call */
+    }
+    if (agent->registration)
+        registration_withdraw(agent->registration);
+    await_farewells(agent);
+    if (agent->registration)
+        registration_free(agent->registration);
+    for (size_t i = 0; i < agent->subscriber_count; i++)
+        tmr_cancel(&agent->channels[i].subscriber.expiry);
+    sip_close(agent->sip, true);
+    sipsess_close_all(agent->sessions);
+    mem_deref(agent->sessions);
+    mem_deref(agent->gate);
+    mem_deref(agent->fallback);
+    mem_deref(agent->sip);
+    libre_close();
+    bytes_free(&agent->records);
+    cJSON_Delete(agent->settings);
+    free(agent->channels);
+    free(agent);
+}
+
+bool agent_take_signal(struct agent *agent, size_t channel, const struct call_signal *signal)
+{
+    if (channel < agent->channel_count)
+        call_take_signal(&agent->channels[channel], signal);
+    return channel < agent->channel_count;
+}
+
+bool agent_take_audio(struct agent *agent, size_t channel, struct reader *body)
+{
+    if (channel < agent->channel_count)
+        get_audio(body, agent->channels[channel].heard);
+    return channel < agent->channel_count;
+}
+
+void agent_end_frame(struct agent *agent, struct bytes *out)
+{
+    for (struct channel *each = agent->channels; each < agent->channels + agent->channel_count; each++) {
+        call_run_frame(each, out);
+        memset(each->heard, 0, sizeof each->heard);
+        each->clearing = false;
+    }
+    bytes_add(out, agent->records.data, agent->records.size);
+    agent->records.size = 0;
+}
