@@ -287,8 +287,8 @@ static void await_farewells(const struct agent *agent)
     uint64_t deadline = tmr_jiffies() + FAREWELL_MS;
     struct tmr timer = {0};
 
-    while (tmr_jiffies() < deadline &&
-           (mem_nrefs(agent->sip) > 1 || (agent->registration && registration_is_busy(agent->registration)))) {
+    while (tmr_jiffies() < deadline && (mem_nrefs(agent->sip) > 1 ||
+                                        (agent->registration && registration_is_busy(agent->registration)))) {
         tmr_start(&timer, FAREWELL_POLL_MS, stop_loop, NULL);
         run_loop_quietly();
     }

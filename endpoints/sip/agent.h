@@ -1,4 +1,5 @@
-/* A SIP user agent with numbered channels, and the event loop that it runs on. Nothing of libre shows here. */
+/* A SIP user agent with numbered channels, and the event loop that it runs on. Nothing of libre shows here.
+ */
 #ifndef VAXEL_ENDPOINTS_SIP_AGENT_H
 #define VAXEL_ENDPOINTS_SIP_AGENT_H
 

@@ -256,7 +256,8 @@ static struct call_signal read_call(const struct agent *agent, const struct sip_
 
     if (is_for_account || !read_number(request->uri.user, signal.to))
         str_ncpy(signal.to, agent->deliver_to, sizeof signal.to);
-    if (!asserted || sip_addr_decode(&identity, &asserted->val) || !read_number(identity.uri.user, signal.from))
+    if (!asserted || sip_addr_decode(&identity, &asserted->val) ||
+        !read_number(identity.uri.user, signal.from))
         read_number(request->from.uri.user, signal.from);
     return signal;
 }
@@ -316,7 +317,8 @@ void call_on_invite(const struct sip_msg *request, void *arg)
         sip_reply(agent->sip, request, 403, "Forbidden");
         return;
     }
-    if ((own && !registrar_authenticate(agent, own, request)) || !agent_affords(agent, &agent->calls, request))
+    if ((own && !registrar_authenticate(agent, own, request)) ||
+        !agent_affords(agent, &agent->calls, request))
         return;
     struct channel *channel = own ? own : free_trunk(agent);
     struct refusal refusal = refusals[own ? CAUSE_BUSY : CAUSE_CONGESTION];

@@ -96,7 +96,7 @@ bool registration_is_busy(const struct registration *registration);
 void registration_free(struct registration *registration);
 
 /* stream.c. Those that return an int give 0 or an errno. */
-int stream_create(struct stream **made, const struct agent *agent, const struct sa *signalling);
+int stream_create(struct stream **made, struct agent *agent, const struct sa *signalling);
 void stream_free(struct stream *stream);
 int stream_describe(struct stream *stream, struct mbuf **description, bool is_offer);
 int stream_take_description(struct stream *stream, const struct sip_msg *message, bool is_offer);

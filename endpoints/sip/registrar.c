@@ -36,7 +36,8 @@ static void challenge(struct agent *agent, const struct sip_msg *request, bool s
 
     make_nonce(agent, ++agent->nonce_count, now_s(), &request->src, nonce);
     sip_replyf(agent->sip, request, 401, "Unauthorized",
-               "WWW-Authenticate: Digest realm=\"" REALM "\", nonce=\"%s\", algorithm=MD5, qop=\"auth\"%s\r\n" NO_BODY,
+               "WWW-Authenticate: Digest realm=\"" REALM
+               "\", nonce=\"%s\", algorithm=MD5, qop=\"auth\"%s\r\n" NO_BODY,
                nonce, stale ? ", stale=true" : "");
 }
 
@@ -58,7 +59,8 @@ static bool is_for_our_realm(const struct sip_hdr *header, const struct sip_msg 
     struct httpauth_digest_resp *digest = response;
 
     (void)request;
-    return httpauth_digest_response_decode(digest, &header->val) == 0 && pl_strcmp(&digest->realm, REALM) == 0;
+    return httpauth_digest_response_decode(digest, &header->val) == 0 &&
+           pl_strcmp(&digest->realm, REALM) == 0;
 }
 
 static bool knows_password(const struct subscriber *subscriber, const struct httpauth_digest_resp *digest,
@@ -109,7 +111,8 @@ static void unbind(void *arg)
 }
 
 /* Calls go to where the request came from, so a subscriber cannot aim them at another machine. */
-static void bind_to(struct channel *channel, const struct pl *uri, const struct sa *source, uint32_t expires_s)
+static void bind_to(struct channel *channel, const struct pl *uri, const struct sa *source,
+                    uint32_t expires_s)
 {
     struct subscriber *subscriber = &channel->subscriber;
 

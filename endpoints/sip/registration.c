@@ -1,5 +1,5 @@
-/* Keeps us registered with the peer. libre's own client waits up to a minute after a first failure, and takes a
- * new nonce at a refresh for one. */
+/* Keeps us registered with the peer. libre's own client waits up to a minute after a first failure, and takes
+ * a new nonce at a refresh for one. */
 #include "endpoints/sip/parts.h"
 
 enum { WANTED_S = 600, MAX_WANTED_S = 86400, FIRST_RETRY_S = 2, MAX_RETRY_S = 300, MAX_REQUESTS_A_ROUND = 4 };
@@ -70,7 +70,8 @@ static void refresh_later(struct registration *registration, const struct sip_ms
     if (!sip_msg_hdr_apply(response, true, SIP_HDR_CONTACT, read_own_contact, registration))
         registration->granted_s = contact_expires_s(&(struct sip_addr){0}, response, registration->wanted_s);
     /* Half-way, which leaves time for retries. */
-    tmr_start(&registration->timer, MAX(registration->granted_s, 1) * UINT64_C(500), start_round, registration);
+    tmr_start(&registration->timer, MAX(registration->granted_s, 1) * UINT64_C(500), start_round,
+              registration);
 }
 
 /* Returns whether the refusal says how to do better. */
@@ -115,7 +116,8 @@ struct registration *registration_start(struct agent *agent)
     *registration = (struct registration){agent, .wanted_s = WANTED_S, .retry_s = FIRST_RETRY_S};
     re_snprintf(server.uri, sizeof server.uri, "sip:%s", agent->peer);
     re_snprintf(account, sizeof account, "sip:%s@%s", agent->user, agent->peer);
-    re_snprintf(registration->contact, sizeof registration->contact, "sip:%s@%J", agent->user, &agent->address);
+    re_snprintf(registration->contact, sizeof registration->contact, "sip:%s@%J", agent->user,
+                &agent->address);
     if (sip_dialog_alloc(&registration->dialog, server.uri, account, NULL, account, routes,
                          target_route(&server, route)) ||
         sip_auth_alloc(&registration->auth, agent_credentials, agent, false))

@@ -21,10 +21,10 @@ static const struct {
 } formats[] = {[G711_ALAW] = {"8", "PCMA"}, [G711_ULAW] = {"0", "PCMU"}};
 
 struct stream {
+    struct agent *agent;
     struct rtp_sock *rtp;
     struct sdp_session *sdp;
     struct sdp_media *audio;
-    int64_t jitter_ns;
 
     /* What was last agreed. */
     struct sa signalling, far;
@@ -53,15 +53,25 @@ static bool is_events(const struct sdp_format *format)
     return str_casecmp(format->name, EVENT_FORMAT) == 0;
 }
 
+static void drop_buffer(struct stream *stream)
+{
+    if (!stream->buffer)
+        return;
+    struct jitter_figures figures = jitter_buffer_figures(stream->buffer);
+    if (figures.late_packets)
+        agent_complain(stream->agent, "%u of %u packets from %J came later than jitter_ms allows",
+                       (unsigned)figures.late_packets, (unsigned)figures.packets, &stream->far);
+    jitter_buffer_free(stream->buffer);
+}
+
 static void take_audio(struct stream *stream, const struct rtp_header *header, enum g711_law law,
                        const uint8_t *octets, size_t count)
 {
     int16_t samples[MAX_PIECE_SAMPLES];
 
     if (!stream->buffer || header->ssrc != stream->audio_source) {
-        if (stream->buffer)
-            jitter_buffer_free(stream->buffer);
-        stream->buffer = jitter_buffer_create(stream->jitter_ns);
+        drop_buffer(stream);
+        stream->buffer = jitter_buffer_create(stream->agent->jitter_ns);
         stream->audio_source = header->ssrc;
     }
     if (!stream->buffer)
@@ -109,13 +119,13 @@ static int add_format(struct stream *stream, const char *id, const char *name, c
                           parameters);
 }
 
-int stream_create(struct stream **made, const struct agent *agent, const struct sa *signalling)
+int stream_create(struct stream **made, struct agent *agent, const struct sa *signalling)
 {
     struct stream *stream = allocate(1, sizeof *stream);
     enum g711_law other_law = agent->law == G711_ALAW ? G711_ULAW : G711_ALAW;
 
     stream->signalling = *signalling;
-    stream->jitter_ns = agent->jitter_ns;
+    stream->agent = agent;
     stream->event_type = -1;
     stream->timestamp = rand_u32();
     stream->player.delay_frames = (unsigned)later(agent->jitter_ns / FRAME_NS - EVENT_LAG_FRAMES, 0);
@@ -142,8 +152,7 @@ void stream_free(struct stream *stream)
 {
     if (!stream)
         return;
-    if (stream->buffer)
-        jitter_buffer_free(stream->buffer);
+    drop_buffer(stream);
     mem_deref(stream->rtp);
     mem_deref(stream->sdp);
     free(stream);
@@ -157,7 +166,8 @@ int stream_describe(struct stream *stream, struct mbuf **description, bool is_of
 /* Returns the format that the far end likes best among ours. */
 static const struct sdp_format *shared_format(const struct stream *stream, bool for_events)
 {
-    for (const struct le *each = list_head(sdp_media_format_lst(stream->audio, false)); each; each = each->next) {
+    for (const struct le *each = list_head(sdp_media_format_lst(stream->audio, false)); each;
+         each = each->next) {
         const struct sdp_format *format = each->data;
 
         if (format->sup && is_events(format) == for_events)
@@ -187,8 +197,8 @@ int stream_take_description(struct stream *stream, const struct sip_msg *message
 }
 
 /* A packet that cannot be sent is one more that is lost. */
-static void send_packet(struct stream *stream, int type, bool marked, uint32_t timestamp, const uint8_t *payload,
-                        size_t size)
+static void send_packet(struct stream *stream, int type, bool marked, uint32_t timestamp,
+                        const uint8_t *payload, size_t size)
 {
     struct mbuf *packet = mbuf_alloc(RTP_HEADER_SIZE + size);
 

@@ -34,7 +34,8 @@ size_t event_sender_run(struct event_sender *sender, const int16_t frame[FRAME_S
     size_t count = 0;
 
     if (sender->ends_left) {
-        bool is_held = !begins && sender->ends_left == END_REPEATS && sender->receiver.held_key == sender->key;
+        bool is_held =
+            !begins && sender->ends_left == END_REPEATS && sender->receiver.held_key == sender->key;
         uint32_t lasted = timestamp + FRAME_SAMPLES - LAG_SAMPLES - sender->start;
 
         if (is_held)

@@ -73,7 +73,8 @@ static void follow_call(struct journal *journal, size_t id, const cJSON *event)
 
     struct call_figures *call = &journal->calls[id - 1];
     if (json_text_is(event, "type", "call")) {
-        snprintf(call->from, sizeof call->from, "%s", json_text(event, "line"));
+        snprintf(call->from, sizeof call->from, "%s",
+                 json_text(event, json_member(event, "caller") ? "caller" : "line"));
         snprintf(call->to, sizeof call->to, "%s", json_text(event, "number"));
         snprintf(call->outcome, sizeof call->outcome, "%s", json_text(event, "outcome"));
         size_t reached = map_entry(&journal->line_by_number, json_text(event, "reached"))->index;

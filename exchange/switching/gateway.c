@@ -135,6 +135,8 @@ static void follow(struct line *channel, int64_t at)
                                                               : CAUSE_NORMAL;
 
         tell_gateway(channel, (struct call_signal){SIGNAL_CLEAR, cause});
+        if (channel->call.far && channel->call.is_caller) /* SIP has no hold for a called party's return */
+            call_end_by_called(channel, at, PROGRESS_CONGESTION);
         call_on_hook(channel, at);
         end->phase = GATEWAY_FREE;
     } else if (state == LINE_RINGBACK && end->phase == GATEWAY_INCOMING) {
