@@ -350,6 +350,8 @@ static void notice_s1(struct v22 *modem)
     if (stage == V22_HEARING_S1 || !has_spoken || modem->config.highest_rate != 2400 ||
         modem->demodulator.level < modem->control.on_level)
         return;
+    if (stage == V22_AWAITING) /* however long the line is, this is the reply */
+        modem->control.s1_sent_at = modem->control.now;
     leave_data(modem);
     accept_signal(modem);
     v22_acquire(&modem->demodulator);

@@ -82,6 +82,7 @@ for (const [name, line, nearLine] of [
   ['the same the other way', { loss_db: 10, noise_dbm0: -37, shift_hz: -7, clock_ppm: -100 }, { noise_dbm0: -37 }],
   ['a level of -42 dBm, under its own echo 20 dB louder', { loss_db: 31, echo_db: 11 }, { echo_db: 11 }],
   ['a satellite delay', { delay_ms: 280 }, {}],
+  ['the delay of two satellite hops', { delay_ms: 560 }, {}],
 ]) {
   test(`it connects at 2400 with ${name}`, () => {
     const texts = call({}, {}, { count: 1200, lines: { 21: nearLine, 22: line } }).find('received', { node: 'caller' });
