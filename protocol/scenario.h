@@ -29,7 +29,22 @@ static inline bool begins_with(const char *digits, const char *prefix)
 }
 
 /* LINE_CODEC_G711, the country's law, has become one of the others once a scenario is read. */
-enum line_codec { LINE_CODEC_NONE, LINE_CODEC_ALAW, LINE_CODEC_ULAW, LINE_CODEC_G711 };
+enum line_codec { LINE_CODEC_NONE, LINE_CODEC_ALAW, LINE_CODEC_ULAW, LINE_CODEC_G711, LINE_CODEC_OPUS };
+
+/* The line models of V.56bis. */
+enum loss_curve { CURVE_NONE, CURVE_AD_1, CURVE_AD_5, CURVE_AD_6, CURVE_AD_7, CURVE_AD_8, CURVE_AD_9 };
+enum delay_curve { DELAY_CURVE_NONE, DELAY_CURVE_EDD_1, DELAY_CURVE_EDD_2, DELAY_CURVE_EDD_3 };
+enum local_loop {
+    LOCAL_LOOP_NONE,
+    LOCAL_LOOP_EIA_1,
+    LOCAL_LOOP_EIA_2,
+    LOCAL_LOOP_EIA_3,
+    LOCAL_LOOP_EIA_4,
+    LOCAL_LOOP_EIA_5,
+    LOCAL_LOOP_EIA_6,
+    LOCAL_LOOP_EIA_7,
+    LOCAL_LOOP_ETSI_1
+};
 
 struct line_settings {
     double loss_db;             /* each way; 0 by default */
@@ -38,6 +53,23 @@ struct line_settings {
     double delay_ms;            /* each way */
     double shift_hz, clock_ppm; /* of what the subscriber receives; what it sends gets the opposite */
     enum line_codec codec;
+    double opus_kbps;
+    /* Each impairment from here on is off while its first member is 0. */
+    enum loss_curve curve;
+    enum delay_curve delay_curve;
+    enum local_loop loop;
+    double jitter_deg, jitter_hz; /* peak to peak */
+    double gain_hits_per_min, gain_hit_db, gain_hit_ms;
+    double phase_hits_per_min, phase_hit_deg, phase_hit_ms;
+    double dropouts_per_min, dropout_db, dropout_ms;
+    double impulses_per_min, impulse_dbm0;
+    double hum_dbm0, hum_hz; /* the country's frequency takes the place of 0 once a scenario is read */
+    double second_harmonic_db;
+    double third_harmonic_db;
+    double packet_loss_percent, packet_burst_ms;
+    double far_echo_db, far_echo_ms;
+    char crosstalk_from[NUMBER_MAX_DIGITS + 1];
+    double crosstalk_db;
 };
 
 struct scenario_office {

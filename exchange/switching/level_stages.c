@@ -37,7 +37,7 @@ struct codec {
 
 static bool codec_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->settings->codec != LINE_CODEC_NONE;
+    return conditions->settings->codec != LINE_CODEC_NONE && conditions->settings->codec != LINE_CODEC_OPUS;
 }
 
 static void codec_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
