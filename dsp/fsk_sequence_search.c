@@ -1,0 +1,356 @@
+/* The Viterbi search. A state is "bit k of a character ends at this tick", with the last two bits, or "idle".
+ * Each path has its own carrier reference R, a leaky sum of its correlations, and a branch with correlation c
+ * scores |R + c| - |R|. The eight ticks of a bit are independent, so the loops over them become vector code.
+ */
+#include "dsp/fsk_sequence_parts.h"
+
+#include <string.h>
+
+/* Costs are in units of one bit's correlation. */
+#define CHARACTER_COST 0.5F
+#define GAP_COST 0.3F
+#define SLIP_COST 0.15F
+#define USUAL_GAIN 0.9F
+#define DEAD (-1e30F)
+
+#define KEEP 0.75 /* of a reference, each bit */
+#define PULL_HZ 16.0
+
+enum { NOW = LONGEST_BIT_TICKS }; /* where this bit begins in a row */
+enum { SHORT, EXACT, LONG };
+enum { PATH_BITS = 3, MAX_WAYS = HISTORIES * BIT_LENGTHS };
+
+/* One way into a state. */
+struct way {
+    const struct fsk_row *from;
+    unsigned length;
+    float cost;
+};
+
+static unsigned ticks_of(unsigned length)
+{
+    return BIT_TICKS - EXACT + length;
+}
+
+static void shape_branch(struct fsk_branch *branch, double tick_turn, unsigned ticks, double keep)
+{
+    branch->bits = (float)ticks / BIT_TICKS;
+    branch->keep = (float)pow(keep, branch->bits);
+    branch->advance = phasor_at(tick_turn * ticks, branch->keep);
+}
+
+static void kill_row(struct fsk_row *row)
+{
+    for (int i = 0; i < ROW_TICKS; i++)
+        row->score[i] = DEAD;
+}
+
+void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band, struct async_format format)
+{
+    double baud = SAMPLE_RATE_HZ / band->tick_samples / BIT_TICKS, keep = band->wide ? 0 : KEEP;
+
+    memset(search, 0, sizeof *search);
+    search->frame_bits = 2U + format.data_bits + (format.parity != PARITY_NONE);
+    search->gap_cost = format.stop_half_bits > 2 ? 0 : GAP_COST; /* further stop bits pass as idle line */
+    search->spin_gain = (float)((baud < 150 ? 0.1 : 0.01) * (1 - keep));
+    search->spin_limit = (float)fmin(2 * M_PI * PULL_HZ / baud, 1.35);
+    for (int tone = 0; tone < TONES; tone++)
+        for (unsigned length = SHORT; length <= LONG; length++)
+            shape_branch(&search->branches[tone][length], band->tone_turn[tone], ticks_of(length), keep);
+    shape_branch(&search->idle_tick, band->tone_turn[MARK], 1, keep);
+    for (int bit = 0; bit < MAX_FRAME_BITS - 1; bit++)
+        for (int history = 0; history < HISTORIES; history++)
+            kill_row(&search->inside[bit][history]);
+    kill_row(&search->stopped);
+}
+
+static void correlate(struct fsk_branch *branch, const float *re, const float *im, const struct phasor *match,
+                      unsigned ticks)
+{
+    float sum_re[BIT_TICKS] = {0}, sum_im[BIT_TICKS] = {0};
+
+    re += NOW + 1 - ticks;
+    im += NOW + 1 - ticks;
+    for (unsigned i = 0; i < ticks; i++, re++, im++) {
+#pragma GCC unroll 1
+        for (int lane = 0; lane < BIT_TICKS; lane++) {
+            sum_re[lane] += re[lane] * match[i].re - im[lane] * match[i].im;
+            sum_im[lane] += re[lane] * match[i].im + im[lane] * match[i].re;
+        }
+    }
+    memcpy(branch->re, sum_re, sizeof sum_re);
+    memcpy(branch->im, sum_im, sizeof sum_im);
+}
+
+static void measure_branches(struct fsk_search *search, const struct fsk_baseband *band, float gain)
+{
+    float re[ROW_TICKS], im[ROW_TICKS];
+
+    for (int tone = SPACE; tone <= MARK; tone++) {
+        for (int i = 0; i < ROW_TICKS; i++) {
+            struct phasor value = band->signal[tone][tick_slot(search->ticks - NOW + i)];
+
+            re[i] = gain * value.re;
+            im[i] = gain * value.im;
+        }
+        for (unsigned length = SHORT; length <= LONG; length++)
+            correlate(&search->branches[tone][length], re, im, band->match[tone], ticks_of(length));
+    }
+    if (!band->wide) {
+        correlate(&search->idle_tick, re, im, band->match[MARK], 1);
+        return;
+    }
+    /* With no reference, one tick alone would be mostly noise: it gets its share of a whole bit. */
+    for (int lane = 0; lane < BIT_TICKS; lane++) {
+        search->idle_tick.re[lane] = search->branches[MARK][EXACT].re[lane] / BIT_TICKS;
+        search->idle_tick.im[lane] = search->branches[MARK][EXACT].im[lane] / BIT_TICKS;
+    }
+}
+
+static inline float score_after(const struct fsk_row *from, size_t at, const struct fsk_branch *by,
+                                size_t lane)
+{
+    struct phasor sum = {from->re[at] + by->re[lane], from->im[at] + by->im[lane]};
+
+    return from->score[at] + (sqrtf(phasor_power(sum)) - from->size[at]);
+}
+
+static inline float next_spin(float spin, struct phasor reference, struct phasor heard, float gain,
+                              float limit)
+{
+    spin += gain * (heard.im * reference.re - heard.re * reference.im);
+    return (fabsf(spin + limit) - fabsf(spin - limit)) / 2; /* clamps with no branch */
+}
+
+/* Chooses the best way into `to` at each tick, and only then works out the winners' references. */
+static void enter(const struct fsk_search *search, struct fsk_row *restrict to, unsigned tone,
+                  const struct way *ways, int way_count)
+{
+    float best[BIT_TICKS], re[BIT_TICKS], im[BIT_TICKS], heard_re[BIT_TICKS], heard_im[BIT_TICKS];
+    float advance_re[BIT_TICKS], advance_im[BIT_TICKS], bits[BIT_TICKS], spins[BIT_TICKS];
+    float gain = search->spin_gain, limit = search->spin_limit;
+    int winner[BIT_TICKS] = {0};
+
+    for (int lane = 0; lane < BIT_TICKS; lane++)
+        best[lane] = DEAD;
+    for (int i = 0; i < way_count; i++) {
+        const struct fsk_branch *by = &search->branches[tone][ways[i].length];
+        const struct fsk_row *from = ways[i].from;
+        size_t first = NOW - ticks_of(ways[i].length);
+        float cost = ways[i].cost;
+
+#pragma GCC unroll 1 /* unrolled, it would not be vectorised */
+        for (size_t lane = 0; lane < BIT_TICKS; lane++) {
+            float score = score_after(from, first + lane, by, lane) - cost, old = best[lane];
+
+            winner[lane] += (i - winner[lane]) & -(score > old);
+            best[lane] = score > old ? score : old;
+        }
+    }
+    for (size_t lane = 0; lane < BIT_TICKS; lane++) {
+        const struct way *way = &ways[winner[lane]];
+        const struct fsk_branch *by = &search->branches[tone][way->length];
+        size_t at = NOW - ticks_of(way->length) + lane;
+
+        re[lane] = way->from->re[at];
+        im[lane] = way->from->im[at];
+        spins[lane] = way->from->spin[at];
+        heard_re[lane] = by->re[lane];
+        heard_im[lane] = by->im[lane];
+        advance_re[lane] = by->advance.re;
+        advance_im[lane] = by->advance.im;
+        bits[lane] = by->bits;
+        to->path[NOW + lane] = way->from->path[at] << PATH_BITS | way->length << 1 | tone;
+        to->last[NOW + lane] = way->from->last[at];
+    }
+#pragma GCC unroll 1
+    for (size_t lane = 0; lane < BIT_TICKS; lane++) {
+        struct phasor reference = {re[lane], im[lane]}, heard = {heard_re[lane], heard_im[lane]};
+        struct phasor advance = {advance_re[lane], advance_im[lane]};
+        float spin = next_spin(spins[lane], reference, heard, gain, limit);
+
+        reference = phasor_times(phasor_plus(reference, heard),
+                                 phasor_times(advance, phasor_turn(spin * bits[lane])));
+        to->score[NOW + lane] = best[lane];
+        to->re[NOW + lane] = reference.re;
+        to->im[NOW + lane] = reference.im;
+        to->size[NOW + lane] = sqrtf(phasor_power(reference));
+        to->spin[NOW + lane] = spin;
+    }
+}
+
+/* Whether the bit `history` can precede the end of bit number `bit`: before the start bit there is mark. */
+static bool is_possible(unsigned bit, unsigned history)
+{
+    return bit > 1 || (bit == 1 ? history < 2 : history == 2);
+}
+
+/* Lists the ways into bit number `bit` from each `stride`th history. Every other bit may slip by a tick. */
+static int list_ways(const struct fsk_search *search, unsigned bit, unsigned first, unsigned stride,
+                     struct way *ways)
+{
+    bool may_slip = bit % 2 == 0;
+    int count = 0;
+
+    for (unsigned history = first; history < HISTORIES; history += stride) {
+        const struct fsk_row *from = &search->inside[bit - 1][history];
+
+        if (!is_possible(bit - 1, history))
+            continue;
+        ways[count++] = (struct way){from, EXACT, 0};
+        if (may_slip) {
+            ways[count++] = (struct way){from, SHORT, SLIP_COST};
+            ways[count++] = (struct way){from, LONG, SLIP_COST};
+        }
+    }
+    return count;
+}
+
+static void extend_characters(struct fsk_search *search)
+{
+    struct way ways[MAX_WAYS] = {{&search->idle, EXACT, CHARACTER_COST},
+                                 {&search->stopped, EXACT, CHARACTER_COST}};
+    unsigned stop_bit = search->frame_bits - 1;
+
+    enter(search, &search->inside[0][MARK << 1 | SPACE], SPACE, ways, 2);
+    for (unsigned bit = 1; bit < stop_bit; bit++)
+        for (unsigned history = 0; history < HISTORIES; history++)
+            if (is_possible(bit, history))
+                enter(search, &search->inside[bit][history], history & 1, ways,
+                      list_ways(search, bit, history >> 1, 2, ways));
+    enter(search, &search->stopped, MARK, ways, list_ways(search, stop_bit, 0, 1, ways));
+    for (int lane = 0; lane < BIT_TICKS; lane++) {
+        struct fsk_row *row = &search->stopped;
+        int64_t end = search->ticks + lane + 1;
+
+        search->endings[tick_slot(end)] =
+            (struct fsk_ending){row->path[NOW + lane], row->last[NOW + lane], row->spin[NOW + lane]};
+        row->last[NOW + lane] = (uint32_t)end;
+    }
+}
+
+static void extend_idle(struct fsk_search *search)
+{
+    const struct fsk_branch *by = &search->idle_tick;
+    struct fsk_row *idle = &search->idle;
+
+    for (size_t lane = 0, at = NOW - 1; lane < BIT_TICKS; lane++, at++) {
+        float stayed = score_after(idle, at, by, lane);
+        float came = score_after(&search->stopped, at, by, lane) - search->gap_cost;
+        const struct fsk_row *from = came > stayed ? &search->stopped : idle;
+        struct phasor reference = {from->re[at], from->im[at]}, heard = {by->re[lane], by->im[lane]};
+        float spin = next_spin(from->spin[at], reference, heard, search->spin_gain, search->spin_limit);
+
+        reference = phasor_times(phasor_plus(reference, heard),
+                                 phasor_times(by->advance, phasor_turn(spin * by->bits)));
+        if (phasor_power(reference) < 1e-12F) /* in silence it would decay into slow denormal numbers */
+            reference = (struct phasor){0, 0};
+        idle->score[at + 1] = came > stayed ? came : stayed;
+        idle->re[at + 1] = reference.re;
+        idle->im[at + 1] = reference.im;
+        idle->size[at + 1] = sqrtf(phasor_power(reference));
+        idle->spin[at + 1] = spin;
+        idle->last[at + 1] = from->last[at];
+    }
+}
+
+static size_t list_rows(struct fsk_search *search, struct fsk_row **rows)
+{
+    size_t count = 0;
+
+    rows[count++] = &search->idle;
+    rows[count++] = &search->stopped;
+    for (unsigned bit = 0; bit < search->frame_bits - 1; bit++)
+        for (unsigned history = 0; history < HISTORIES; history++)
+            if (is_possible(bit, history))
+                rows[count++] = &search->inside[bit][history];
+    return count;
+}
+
+/* Paths end on different ticks, so they are compared less the score that a tick usually adds. */
+static float find_leader(struct fsk_search *search, struct fsk_row *const *rows, size_t count)
+{
+    float lead = DEAD;
+
+    for (size_t i = 0; i < count; i++)
+        for (int lane = 0; lane < BIT_TICKS; lane++) {
+            float score = rows[i]->score[NOW + lane] - USUAL_GAIN / BIT_TICKS * (float)lane;
+
+            if (score > lead) {
+                lead = score;
+                search->leader_last = rows[i]->last[NOW + lane];
+                search->leader_spin = rows[i]->spin[NOW + lane];
+            }
+        }
+    return lead;
+}
+
+static inline void age_column(void *column)
+{
+    uint32_t kept[NOW];
+
+    memcpy(kept, (char *)column + BIT_TICKS * sizeof *kept, sizeof kept);
+    memcpy(column, kept, sizeof kept);
+}
+
+static void age_row(struct fsk_row *row, float lead)
+{
+    for (int i = 0; i < NOW; i++)
+        row->score[i] = row->score[i + BIT_TICKS] - lead;
+    age_column(row->re);
+    age_column(row->im);
+    age_column(row->size);
+    age_column(row->spin);
+    age_column(row->path);
+    age_column(row->last);
+}
+
+void fsk_search_next_bit(struct fsk_search *search, const struct fsk_baseband *band, float gain)
+{
+    struct fsk_row *rows[MAX_FRAME_BITS * HISTORIES];
+    size_t count = list_rows(search, rows);
+
+    measure_branches(search, band, gain);
+    extend_characters(search);
+    extend_idle(search);
+
+    float lead = find_leader(search, rows, count);
+
+    for (size_t i = 0; i < count; i++)
+        age_row(rows[i], lead);
+    search->ticks += BIT_TICKS;
+    /* On a long idle line, keep the last character too old to decide, but not so old that its tick wraps. */
+    if ((uint32_t)search->ticks - search->idle.last[NOW - 1] > KEPT_TICKS)
+        search->idle.last[NOW - 1] = (uint32_t)(search->ticks - KEPT_TICKS);
+}
+
+static int64_t whole_tick(const struct fsk_search *search, uint32_t low_bits)
+{
+    return search->ticks - (uint32_t)((uint32_t)search->ticks - low_bits);
+}
+
+bool fsk_search_decide(struct fsk_search *search, int64_t until, struct fsk_frame *frame)
+{
+    /* One that ends within half a character of the last decided is that character over again. */
+    int64_t oldest =
+        later(search->decided + search->frame_bits * BIT_TICKS / 2, search->ticks - KEPT_TICKS / 2);
+    int64_t end = NEVER;
+
+    for (int64_t tick = whole_tick(search, search->leader_last); tick > oldest;
+         tick = whole_tick(search, search->endings[tick_slot(tick)].before))
+        end = tick;
+    if (end > until)
+        return false;
+
+    const struct fsk_ending *ending = &search->endings[tick_slot(end)];
+    uint32_t path = ending->path;
+
+    *frame = (struct fsk_frame){end, search->frame_bits, BIT_TICKS, {SPACE}, {BIT_TICKS}, ending->spin};
+    for (unsigned bit = search->frame_bits - 1; bit > 0; bit--, path >>= PATH_BITS) {
+        frame->tones[bit] = path & 1;
+        frame->lengths[bit] = (uint8_t)ticks_of(path >> 1 & 3);
+        frame->ticks += frame->lengths[bit];
+    }
+    search->decided = end;
+    return true;
+}
