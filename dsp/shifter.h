@@ -16,5 +16,7 @@ struct shifter {
 
 void shifter_reset(struct shifter *shifter);
 void shifter_run(struct shifter *shifter, float frame[FRAME_SAMPLES]);
+/* In place of a steady shift, turns the phase of each sample by its own angle, in 2^32 to the turn. */
+void shifter_turn(struct shifter *shifter, float frame[FRAME_SAMPLES], const uint32_t angles[FRAME_SAMPLES]);
 
 #endif

@@ -28,6 +28,18 @@ void audio_deliver(struct line *line, float frame[FRAME_SAMPLES], bool sounding,
         round_samples(heard->samples, frame);
 }
 
+/* A trunk's far echo is of what has reached the exchange. */
+static bool pass_trunk(struct line *line, float frame[FRAME_SAMPLES], bool sounding)
+{
+    int16_t arrived[FRAME_SAMPLES];
+    bool echoes =
+        line->state == LINE_TALKING && line->arrived_sounding && line->office->setup->trunk.far_echo_db != 0;
+
+    if (echoes)
+        round_samples(arrived, line->arrived);
+    return trunk_run(line->trunk, frame, sounding, line_is_closed(line), echoes ? arrived : NULL);
+}
+
 void audio_begin_frame(struct line *line)
 {
     const struct line_signals *signals = &line->signals;
@@ -43,9 +55,11 @@ void audio_begin_frame(struct line *line)
         sounding |= tone_add(tone, (line->network->frame_start - signals->since) / NS_PER_SAMPLE, frame,
                              FRAME_SAMPLES);
     if (line->trunk)
-        sounding = trunk_run(line->trunk, frame, sounding, line_is_closed(line));
+        sounding = pass_trunk(line, frame, sounding);
     if (line->caller_id)
         sounding |= caller_id_add(line, frame);
+    line->to_subscriber.echoed =
+        line->state == LINE_TALKING && line->spoken.sounding ? line->spoken.samples : NULL;
     sounding = channel_run(&line->to_subscriber, frame, sounding, line_is_closed(line));
     audio_deliver(line, frame, sounding, line_is_closed(line), &line->heard);
 }

@@ -5,8 +5,17 @@
 
 /* In the order that audio meets them. */
 static const struct stage_type *const chain[] = {
-    &loss_stage, &shift_stage, &delay_stage, &codec_stage, &dropout_stage, &noise_stage,
+    &distortion_stage,      &loss_stage,     &curves_stage,  &shift_stage,       &phase_stage,
+    &gain_hits_stage,       &delay_stage,    &codec_stage,   &packet_loss_stage, &opus_stage,
+    &random_dropouts_stage, &far_echo_stage, &dropout_stage, &crosstalk_stage,   &hum_stage,
+    &impulses_stage,        &noise_stage,
 };
+
+struct random stage_stream(const struct channel_conditions *conditions, const char *purpose)
+{
+    return random_stream(random_stream(conditions->seed, conditions->name).state + conditions->direction,
+                         purpose);
+}
 
 static void remove_stage(struct stage **link)
 {
@@ -59,7 +68,8 @@ void channel_restart(struct channel *channel)
 
 bool channel_run(struct channel *channel, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed)
 {
-    struct passing_frame passing = {.sounding = sounding, .loop_closed = loop_closed};
+    struct passing_frame passing = {
+        .sounding = sounding, .loop_closed = loop_closed, .echoed = channel->echoed};
 
     passing.samples = frame;
     for (struct stage *stage = channel->first; stage; stage = stage->next) {

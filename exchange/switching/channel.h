@@ -21,11 +21,15 @@ struct channel_conditions {
     const struct line_settings *settings;
     const struct dropouts *dropouts; /* or NULL; the channel keeps it, and reads it in each frame */
     uint64_t seed;
-    const char *name; /* of its random streams */
+    const char *name;              /* of its random streams */
+    const struct network *network; /* where crosstalk comes from */
 };
 
 /* Zeroed, it passes audio unchanged. */
 struct channel {
+    /* What the listener sent towards a far end in the frame before, or NULL. Its owner sets it for each
+     * frame. */
+    const int16_t *echoed;
     struct stage *first;
 };
 

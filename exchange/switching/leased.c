@@ -17,7 +17,7 @@ void leased_configure_drops(struct line *line)
             jack->drop = allocate(1, sizeof *jack->drop);
         channel_configure(&jack->drop->channel,
                           &(struct channel_conditions){TO_SUBSCRIBER, &line->settings, line->faults.dropouts,
-                                                       line->network->seed, name});
+                                                       line->network->seed, name, line->network});
         free(name);
     }
 }
@@ -35,6 +35,7 @@ void leased_begin_frame(struct line *line)
                 sounding = true;
             }
         }
+        jack->drop->channel.echoed = jack->sent.sounding ? jack->sent.samples : NULL;
         sounding = channel_run(&jack->drop->channel, frame, sounding, true);
         audio_deliver(line, frame, sounding, true, &jack->drop->heard);
     }

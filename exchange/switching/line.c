@@ -10,8 +10,8 @@ cJSON *line_event(const struct line *line, int64_t at, const char *type)
 
 void line_configure_channels(struct line *line)
 {
-    struct channel_conditions conditions = {TO_EXCHANGE, &line->settings, line->faults.dropouts,
-                                            line->network->seed, line->number};
+    struct channel_conditions conditions = {TO_EXCHANGE,         &line->settings, line->faults.dropouts,
+                                            line->network->seed, line->number,    line->network};
 
     if (line->state == LINE_LEASED) {
         leased_configure_drops(line);

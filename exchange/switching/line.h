@@ -200,7 +200,8 @@ bool trunk_seize(struct line *caller, struct office *far, int64_t at);
 void trunk_join(struct line *line, struct office *far);
 void trunk_release(struct line *line);
 /* As channel_run, for audio on its way to the line. */
-bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed);
+bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,
+               const int16_t *echoed);
 
 /* caller_id.c: for a line that is ringing */
 void caller_id_start(struct line *line, int64_t at);

@@ -10,7 +10,6 @@ static void add_line(struct network *network, const struct scenario *scenario, s
 
     line->network = network;
     line->index = index;
-    line->number = described->number;
     line->setup = described;
     line->office = &network->offices[described->office];
     line->plan = line->office->plan;
@@ -44,6 +43,8 @@ struct network *network_create(const struct scenario *scenario, struct event_log
     network->routes = scenario->routes;
     network->route_count = scenario->route_count;
     offices_create(network, scenario);
+    for (size_t i = 0; i < scenario->line_count; i++) /* first, since crosstalk looks lines up by number */
+        network->lines[i].number = scenario->lines[i].number;
     for (size_t i = 0; i < scenario->line_count; i++)
         add_line(network, scenario, i);
     return network;

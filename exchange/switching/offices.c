@@ -53,7 +53,8 @@ void trunk_join(struct line *line, struct office *far)
     if (far->directory == line->office->directory)
         return;
     char *name = format_text("%s trunk %llu", line->number, (unsigned long long)line->network->call_count);
-    struct channel_conditions conditions = {TO_EXCHANGE, &far->setup->trunk, NULL, line->network->seed, name};
+    struct channel_conditions conditions = {TO_EXCHANGE, &far->setup->trunk, NULL, line->network->seed,
+                                            name,        line->network};
 
     line->trunk = allocate(1, sizeof *line->trunk);
     channel_configure(&line->trunk->halves[0], &conditions);
@@ -96,8 +97,10 @@ void trunk_release(struct line *line)
     line->far_office = NULL;
 }
 
-bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed)
+bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,
+               const int16_t *echoed)
 {
+    trunk->halves[1].echoed = echoed;
     for (size_t i = 0; i < COUNT_OF(trunk->halves); i++)
         sounding = channel_run(&trunk->halves[i], frame, sounding, loop_closed);
     return sounding;

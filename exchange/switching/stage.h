@@ -2,12 +2,15 @@
 #ifndef VAXEL_EXCHANGE_SWITCHING_STAGE_H
 #define VAXEL_EXCHANGE_SWITCHING_STAGE_H
 
+#include "dsp/random.h"
 #include "exchange/switching/channel.h"
 
 struct passing_frame {
     float *samples;
     bool sounding; /* if not, the samples are zeros */
     bool loop_closed;
+    bool packet_lost;
+    const int16_t *echoed; /* see struct channel */
 };
 
 /* The first member of each stage's own struct. */
@@ -29,6 +32,17 @@ struct stage_type {
     void (*release)(struct stage *stage); /* optional */
 };
 
+/* A stream for one purpose in one direction, so that no impairment's draws depend on another's. */
+struct random stage_stream(const struct channel_conditions *conditions, const char *purpose);
+
+/* hit_stages.c */
+extern const struct stage_type gain_hits_stage, random_dropouts_stage, phase_stage;
+/* interference_stages.c */
+extern const struct stage_type impulses_stage, hum_stage, far_echo_stage, crosstalk_stage;
+/* packet_stages.c */
+extern const struct stage_type packet_loss_stage, opus_stage;
+/* shape_stages.c */
+extern const struct stage_type curves_stage, distortion_stage;
 /* level_stages.c */
 extern const struct stage_type loss_stage, codec_stage, dropout_stage, noise_stage;
 /* timing_stages.c */
