@@ -77,11 +77,8 @@ bool field_read(struct reading *reader, const cJSON *item, const struct field *f
     switch (field->kind) {
     case FIELD_CHOICE:
         return read_choice(reader, item, field, store);
-    case FIELD_DIGITS:
-        *(char *)store = '\0';
-        return check_type(reader, item, field->key, JSON_WORD) &&
-               (strcasecmp(spelling_of(reader, item), "none") == 0 ||
-                digits_read(reader, item, NUMBER_MAX_DIGITS, store));
+    case FIELD_LINE:
+        return line_reference_read(reader, item, store);
     case FIELD_SWITCH:
         *(bool *)store = cJSON_IsTrue(item);
         return check_type(reader, item, field->key, JSON_SWITCH);

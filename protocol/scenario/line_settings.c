@@ -66,7 +66,7 @@ static const struct field fields[] = {
      "The mean length of a run of lost packets; 0 is independent losses", 0, 10000},
     {"far_echo_db", FIELD_NUMBER, AT(far_echo_db), "How far down the far echo is; 0 is none", 0, 120},
     {"far_echo_ms", FIELD_NUMBER, AT(far_echo_ms), "How late the far echo is", 20, 4000},
-    {"crosstalk_from", FIELD_DIGITS, AT(crosstalk_from), "The line whose subscriber is overheard"},
+    {"crosstalk_from", FIELD_LINE, AT(crosstalk_from), "The line whose subscriber is overheard"},
     {"crosstalk_db", FIELD_NUMBER, AT(crosstalk_db), "How far down crosstalk is", 0, 120},
     {0},
 };
