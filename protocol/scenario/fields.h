@@ -11,7 +11,7 @@ enum field_kind {
     FIELD_INTEGER,   /* int64_t */
     FIELD_SECONDS,   /* int64_t of nanoseconds */
     FIELD_CHOICE,    /* an enum: the index in `choices` */
-    FIELD_LINE, /* char[NUMBER_MAX_DIGITS + 1]: the number of a line, or empty for "none" */
+    FIELD_LINE,      /* char[NUMBER_MAX_DIGITS + 1]: the number of a line, or empty for "none" */
     FIELD_ITEM,      /* const cJSON *, of one of `types`, for the section to read */
 };
 

@@ -84,6 +84,7 @@ struct reading {
     struct office_keys home;         /* of lines that name none */
     struct office_keys *office_keys; /* one for each office */
     struct map offices, lines, slings, node_names, processes, lua_files, required, bundles;
+    struct map line_references;   /* number -> the first item that needs that line to exist */
     const char **office_names;    /* ends with NULL */
     struct sling_use *sling_uses; /* one for each sling */
     size_t leased_count;
@@ -149,6 +150,9 @@ bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 /* The sections. */
 void root_read(struct reading *reader, const cJSON *item);
 void offices_read(struct reading *reader, const cJSON *offices);
+/* Reads the number of a line that must exist by the end, or "none" as no digits. False after an error. */
+bool line_reference_read(struct reading *reader, const cJSON *item, char digits[NUMBER_MAX_DIGITS + 1]);
+void line_references_check(struct reading *reader);
 /* Reads a member that is a number of at most `most` digits. False after an error. */
 bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *digits);
 /* The length of the office's trunk prefix and area code if the number is written with them, or else 0. */

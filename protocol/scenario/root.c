@@ -65,4 +65,5 @@ void root_read(struct reading *reader, const cJSON *item)
     slings_settle(reader);
     if (root.faults)
         faults_read(reader, root.faults);
+    line_references_check(reader);
 }

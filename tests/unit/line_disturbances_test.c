@@ -217,7 +217,8 @@ TEST(crosstalk_comes_from_the_named_line_alone)
     assert_near(level_db(listen_to("", keys, FAR_END, 1004, SECOND), 1004), 0, 0.01);
     assert_between(level_db(listen_to("", "'crosstalk_from':2", BYSTANDER, 1004, SECOND), 1004), -INFINITY,
                    -100);
-    scenario_refused(WITH_TOP("'lines':{'1':{'crosstalk_from':7}}"), NULL, "s.json:1:33: there is no line 7 for crosstalk to come from");
+    scenario_refused(WITH_TOP("'lines':{'1':{'crosstalk_from':7}}"), NULL,
+                     "s.json:1:33: there is no line 7 for crosstalk to come from");
     scenario_refused(WITH_TOP("'trunk':{'crosstalk_from':7}"), NULL, "s.json:1:28: there is no line 7...");
 }
 
