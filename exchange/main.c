@@ -14,6 +14,8 @@ static const struct command {
     {"serve", "Run a scenario in real time, with a dashboard in the browser", command_serve},
     {"term", "Run a scenario in real time, with this terminal on a node's console", command_term},
     {"check", "Check a scenario without running it", command_check},
+    {"encode", "Turn bytes into modem audio", command_encode},
+    {"decode", "Turn modem audio into bytes, or tell what a recording holds", command_decode},
     {0},
 };
 
