@@ -312,6 +312,8 @@ static void take_frame_record(struct card *card, struct record *record)
         card->node->console.keys_owed += record->body.size;
     if (record->kind == RECORD_AUDIO) {
         get_audio(&record->body, board->audio.heard);
+    } else if (record->kind == RECORD_ECHO) {
+        board->audio.echo_gain = (float)db_to_gain(-(double)get_integer(&record->body, 4) / 1e6);
     } else if (record->kind == RECORD_MICROPHONE && board->type->microphone) {
         get_audio(&record->body, frame);
         board->type->microphone(board, frame);

@@ -9,7 +9,11 @@ static void add_event(struct simulation *simulation, const struct scenario_fault
     cJSON *event = event_add(&simulation->events, at, type);
 
     cJSON_AddStringToObject(event, "kind", fault_kind_names[fault->kind]);
-    if (fault->wiring == WIRED_TO_LINE)
+    if (fault->on_trunk)
+        cJSON_AddItemToObject(event, "trunk",
+                              fault->wire ? cJSON_CreateString(scenario->offices[fault->wire].name)
+                                          : cJSON_CreateTrue());
+    else if (fault->wiring == WIRED_TO_LINE)
         cJSON_AddStringToObject(event, "line", scenario->lines[fault->wire].number);
     else
         cJSON_AddStringToObject(event, "sling", scenario->slings[fault->wire].name);

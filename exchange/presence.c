@@ -93,9 +93,11 @@ void node_join(struct simulation *simulation, struct remote_node *node, int64_t 
     node->pending.size = 0;
     bytes_add(&node->pending, node->power_records.data, node->power_records.size);
     for (struct remote_card *card = node->cards; card < node->cards + node->setup->card_count; card++) {
-        if (card->jack)
+        if (card->jack) {
             put_feed(&node->pending, card->index, card->feed);
-        else
+            card->echo_db = simulation->scenario->lines[card->setup->line].settings.echo_db; /* from SETUP */
+        } else {
             put_levels(&node->pending, card->index, &(struct sling_change){at, card->station.levels}, 1);
+        }
     }
 }

@@ -40,6 +40,7 @@ static void create_node(struct simulation *simulation, size_t id)
         if (card->setup->board->wiring != WIRED_TO_LINE)
             continue;
         card->jack = network_plug_in(simulation->network, line, setup->name);
+        card->echo_db = simulation->scenario->lines[line].settings.echo_db;
         card->next_on_line = simulation->first_on_line[line];
         simulation->first_on_line[line] = card;
     }
@@ -237,6 +238,15 @@ void simulation_next_frame(struct simulation *simulation)
         begin_frame(simulation);
 }
 
+static void tell_echo(const struct simulation *simulation, struct remote_card *card, struct bytes *step)
+{
+    double echo_db = network_echo_db(simulation->network, card->setup->line);
+
+    if (echo_db != card->echo_db)
+        store_integer(put_record(step, RECORD_ECHO, card->index, 4), (uint64_t)llround(echo_db * 1e6), 4);
+    card->echo_db = echo_db;
+}
+
 void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step)
 {
     put_node(step, node->id, until);
@@ -246,7 +256,10 @@ void node_grant(struct simulation *simulation, struct remote_node *node, int64_t
     for (size_t i = 0; i < node->setup->card_count && node->granted <= simulation->frame_start; i++) {
         int16_t frame[FRAME_SAMPLES];
 
-        if (node->cards[i].jack && jack_hear(node->cards[i].jack, frame))
+        if (!node->cards[i].jack)
+            continue;
+        tell_echo(simulation, &node->cards[i], step);
+        if (jack_hear(node->cards[i].jack, frame))
             put_audio(step, RECORD_AUDIO, i, frame);
     }
     node->granted = until;

@@ -36,6 +36,7 @@ struct remote_card {
     const struct scenario_card *setup;
     struct jack *jack; /* NULL on a sling */
     struct feed feed;  /* the latest of its line */
+    double echo_db;    /* as its board has it */
     struct station station;
     struct remote_card *next_on_line;
     struct player *player; /* while a file plays into its microphone */

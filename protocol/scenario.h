@@ -72,6 +72,18 @@ struct line_settings {
     double crosstalk_db;
 };
 
+/* Towards the subscriber and away; on a trunk, towards its office and away. */
+enum way { WAY_IN, WAY_OUT, WAY_COUNT };
+
+struct settings_patch {
+    uint64_t given; /* a bit for each row of the settings' table */
+    struct line_settings values;
+};
+
+struct line_change {
+    struct settings_patch both, ways[WAY_COUNT];
+};
+
 struct scenario_office {
     const char *name; /* NULL for the home office, which is the first */
     enum country country;
@@ -83,6 +95,7 @@ struct scenario_office {
     size_t public_office;
     size_t trunks;
     struct line_settings trunk;
+    const struct settings_patch *trunk_directions; /* one for each way, or NULL */
 };
 
 /* Whether other offices can dial it. */
@@ -110,7 +123,8 @@ struct scenario_line {
     size_t local_at; /* where its number within the office begins, after any area code */
     bool caller_id;
     char hot_line[NUMBER_MAX_DIGITS + 1];
-    char name[CALLER_NAME_MAX_BYTES + 1]; /* that caller ID gives for it */
+    char name[CALLER_NAME_MAX_BYTES + 1];    /* that caller ID gives for it */
+    const struct settings_patch *directions; /* one for each way, or NULL */
 };
 
 enum termination { TERMINATED_BOTH, TERMINATED_ONE, TERMINATED_NONE }; /* `one` is the end at position 0 */
@@ -131,6 +145,7 @@ enum fault_kind {
     FAULT_STUCK,
     FAULT_DEAD,
     FAULT_DROPOUT,
+    FAULT_CHANGE,
     FAULT_KIND_COUNT
 };
 
@@ -140,11 +155,13 @@ struct scenario_fault {
     enum fault_kind kind;
     int64_t at, length; /* ns; the length is NEVER if it stays */
     enum wiring wiring;
-    size_t wire;       /* index into scenario.lines or scenario.slings, as `wiring` says */
-    double position_m; /* of a cut or a short in a sling */
-    double noise;      /* on a sling: as scenario_sling.noise */
-    double noise_dbm0; /* on a line */
-    size_t node;       /* that is stuck or dead; it has a card on the wire */
+    size_t wire;                /* index into scenario.lines or scenario.slings, as `wiring` says */
+    double position_m;          /* of a cut or a short in a sling */
+    double noise;               /* on a sling: as scenario_sling.noise */
+    double noise_dbm0;          /* on a line */
+    size_t node;                /* that is stuck or dead; it has a card on the wire */
+    struct line_change *change; /* of a FAULT_CHANGE; otherwise NULL */
+    bool on_trunk;              /* a change whose `wire` is an index into scenario.offices */
 };
 
 /* Numbers that begin with `prefix`, dialled in the office of these trunks, go out by one of them. */
@@ -245,7 +262,7 @@ struct scenario *scenario_load_embedded(const struct embedded_file *files, const
 void scenario_free(struct scenario *scenario);
 
 /* Reads one object as in "faults", for a scenario that is running. Without "at", out->at is 0. On bad input
- * this returns false and sets *error as above, with "fault" for FILE. */
+ * this returns false and sets *error as above, with "fault" for FILE. The caller frees out->change. */
 bool scenario_read_fault(const struct scenario *scenario, const char *json_text, struct scenario_fault *out,
                          char **error);
 

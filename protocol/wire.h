@@ -44,6 +44,7 @@ enum record_kind {
     RECORD_LEVELS = 19,
     RECORD_POWER = 20,
     RECORD_COMMAND = 21, /* for an attended node, as JSON */
+    RECORD_ECHO = 22,    /* u32: the line's echo_db from this frame on, in millionths */
     /* to the exchange */
     RECORD_LOOP = 64,
     RECORD_CARRIER = 65,

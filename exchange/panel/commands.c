@@ -54,22 +54,24 @@ static bool may_change(struct request *request)
 static void obey_set_line(struct request *request)
 {
     struct panel *panel = request->panel;
-    size_t line = request_find(request, "line", json_member(request->json, "line"), NAMED_LINE);
+    const cJSON *line = json_member(request->json, "line");
+    struct scenario_fault fault;
+    struct bytes text = {0};
 
-    if (line == NONE)
+    if (!json_member(request->json, "trunk") && request_find(request, "line", line, NAMED_LINE) == NONE)
         return;
-    struct line_settings settings = panel->lines[line].settings;
-    if (json_member(request->json, "loss_db"))
-        settings.loss_db = request_number(request, "loss_db", 0, 120);
-    if (json_member(request->json, "noise_dbm0"))
-        settings.noise_dbm0 = request_member(request, "noise_dbm0")
-                                  ? request_number(request, "noise_dbm0", -200, 3)
-                                  : -INFINITY;
-    if (!may_change(request))
-        return;
-    network_set_line(panel->simulation->network, line, &settings);
-    panel->lines[line].settings = settings;
-    touch(panel, &panel->lines[line].stamp);
+    cJSON *given = cJSON_Duplicate(request->json, true);
+    cJSON_DeleteItemFromObjectCaseSensitive(given, "type");
+    cJSON_DeleteItemFromObjectCaseSensitive(given, "id");
+    json_print(&text, given);
+    cJSON_Delete(given);
+    if (scenario_read_change(panel->scenario, bytes_text(&text), &fault, &request->error) &&
+        may_change(request)) {
+        network_change_now(panel->simulation->network, &fault);
+        panel_touch_wire(panel, &fault);
+    }
+    free(fault.change);
+    bytes_free(&text);
 }
 
 static void obey_fault(struct request *request)
@@ -88,11 +90,12 @@ static void obey_fault(struct request *request)
     bytes_free(&text);
     if (panel->fault_count >= MOST_FAULTS)
         refuse(request, "%d faults are in force already", MOST_FAULTS);
-    if (!may_change(request))
-        return;
-    fault.at = panel->simulation->frame_start + FRAME_NS; /* this frame's audio has been worked out */
-    simulation_add_fault(panel->simulation, &fault);
-    panel_note_fault(panel, &fault);
+    if (may_change(request)) {
+        fault.at = panel->simulation->frame_start + FRAME_NS; /* this frame's audio has been worked out */
+        simulation_add_fault(panel->simulation, &fault);
+        panel_note_fault(panel, &fault);
+    }
+    free(fault.change);
 }
 
 static size_t find_optional(struct request *request, const char *name, enum named kind)
@@ -138,12 +141,13 @@ static const struct command {
     const char *type;
     void (*obey)(struct request *request);
     const char *members[9]; /* besides `type` and `id`; ends with NULL */
+    bool checks_members;    /* by itself */
 } commands[] = {
     {"pause", obey_pause},
     {"resume", obey_resume},
     {"step", obey_step, {"seconds"}},
     {"speed", obey_speed, {"speed"}},
-    {"set_line", obey_set_line, {"line", "loss_db", "noise_dbm0"}},
+    {"set_line", obey_set_line, .checks_members = true},
     {"fault", obey_fault, {"fault"}},
     {"hook", obey_hook, {"node", "off"}},
     {"pulse", obey_pulse, {"node", "digits"}},
@@ -181,7 +185,7 @@ static void dispatch(struct request *request)
         return;
     }
     cJSON_ArrayForEach (member, request->json)
-        if (!has_member(command, member->string))
+        if (!command->checks_members && !has_member(command, member->string))
             refuse(request, "\"%s\" has no member \"%.40s\"", command->type, member->string);
     if (request_member(request, "id") && !is_id(request_member(request, "id")))
         refuse(request, "\"id\" must be a number, or a text of at most %d bytes", MOST_ID_BYTES);

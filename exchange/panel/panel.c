@@ -30,10 +30,8 @@ struct panel *panel_create(struct simulation *simulation, struct clock *clock)
     panel->lines = allocate(scenario->line_count, sizeof *panel->lines);
     panel->nodes = allocate(scenario->node_count, sizeof *panel->nodes);
     panel->slings = allocate(scenario->sling_count, sizeof *panel->slings);
-    for (size_t i = 0; i < scenario->line_count; i++) {
-        panel->lines[i].settings = scenario->lines[i].settings;
+    for (size_t i = 0; i < scenario->line_count; i++)
         map_entry(&panel->line_by_number, scenario->lines[i].number)->index = i;
-    }
     for (size_t i = 0; i < scenario->node_count; i++) {
         map_entry(&panel->node_by_name, scenario->nodes[i].name)->index = i;
         list_stations(panel, &simulation->nodes[i]);
@@ -71,17 +69,23 @@ void panel_free(struct panel *panel)
     free(panel);
 }
 
-static void touch_wire(struct panel *panel, const struct scenario_fault *fault)
+void panel_touch_wire(struct panel *panel, const struct scenario_fault *fault)
 {
-    touch(panel, fault->wiring == WIRED_TO_LINE ? &panel->lines[fault->wire].stamp
-                                                : &panel->slings[fault->wire].stamp);
+    if (fault->on_trunk)
+        touch(panel, &panel->trunks_stamp);
+    else
+        touch(panel, fault->wiring == WIRED_TO_LINE ? &panel->lines[fault->wire].stamp
+                                                    : &panel->slings[fault->wire].stamp);
 }
 
 void panel_note_fault(struct panel *panel, const struct scenario_fault *fault)
 {
+    if (fault->kind == FAULT_CHANGE && fault->length == NEVER)
+        return; /* that is just how the line is from now on */
     panel->faults = reserve(panel->faults, &panel->fault_capacity, panel->fault_count + 1, sizeof *fault);
-    panel->faults[panel->fault_count++] = *fault;
-    touch_wire(panel, fault);
+    panel->faults[panel->fault_count] = *fault;
+    panel->faults[panel->fault_count++].change = NULL; /* not ours to keep */
+    panel_touch_wire(panel, fault);
 }
 
 static void follow_faults(struct panel *panel)
@@ -96,7 +100,7 @@ static void follow_faults(struct panel *panel)
         if (panel->faults[i].at + panel->faults[i].length > now)
             panel->faults[kept++] = panel->faults[i];
         else
-            touch_wire(panel, &panel->faults[i]);
+            panel_touch_wire(panel, &panel->faults[i]);
     }
     panel->fault_count = kept;
 }
@@ -145,6 +149,8 @@ void panel_add_event(struct panel *panel, const cJSON *event)
         if (node != NONE)
             touch(panel, &panel->nodes[node].stamp);
     }
+    if (json_text_is(event, "type", "trunk_changed"))
+        touch(panel, &panel->trunks_stamp);
     if (sling != NONE)
         sling_add_event(panel, sling, event);
     calls_add_event(panel, event, line, node);

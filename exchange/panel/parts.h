@@ -43,7 +43,6 @@ struct call_character {
 
 struct panel_line {
     uint64_t stamp;
-    struct line_settings settings;
     char digits[NUMBER_MAX_DIGITS + 2];
     bool ringing;
     struct call *call; /* or NULL */
@@ -85,6 +84,7 @@ struct panel {
     struct clock *clock;
     char *run, *name;
     uint64_t changes;
+    uint64_t trunks_stamp; /* of all offices */
     struct panel_line *lines;
     struct panel_node *nodes;
     struct panel_sling *slings;
@@ -163,6 +163,7 @@ static inline void touch(struct panel *panel, uint64_t *stamp)
  * news. */
 
 /* panel.c */
+void panel_touch_wire(struct panel *panel, const struct scenario_fault *fault);
 void panel_note_fault(struct panel *panel, const struct scenario_fault *fault);
 
 /* formats.c */

@@ -10,7 +10,7 @@ static void add_faults(cJSON *json, const struct panel *panel, enum wiring wirin
     for (size_t i = 0; i < panel->fault_count; i++) {
         const struct scenario_fault *fault = &panel->faults[i];
 
-        if (fault->wiring != wiring || fault->wire != wire)
+        if (fault->on_trunk || fault->wiring != wiring || fault->wire != wire)
             continue;
         if (wiring == WIRED_TO_LINE) {
             cJSON_AddItemToArray(list, cJSON_CreateString(fault_kind_names[fault->kind]));
@@ -42,6 +42,7 @@ static void describe_line(cJSON *json, const struct panel *panel, size_t index)
     const struct scenario_line *lines = panel->scenario->lines;
     const struct panel_line *line = &panel->lines[index];
     struct line_reading reading = network_read_line(panel->simulation->network, index);
+    struct line_change settings = network_line_settings(panel->simulation->network, index);
     size_t peer = line->call ? line->call->lines[line->call->lines[0] == index] : NONE;
 
     cJSON_AddStringToObject(json, "number", lines[index].number);
@@ -55,8 +56,9 @@ static void describe_line(cJSON *json, const struct panel *panel, size_t index)
     cJSON_AddStringToObject(json, "digits", line->digits);
     cJSON_AddItemToObject(json, "call", line->call ? cJSON_CreateNumber(line->call->id) : cJSON_CreateNull());
     add_text_or_null(json, "peer", peer == NONE ? NULL : lines[peer].number);
-    cJSON_AddNumberToObject(json, "loss_db", line->settings.loss_db);
-    cJSON_AddNumberToObject(json, "noise_dbm0", line->settings.noise_dbm0);
+    cJSON_AddNumberToObject(json, "loss_db", settings.both.values.loss_db);
+    cJSON_AddNumberToObject(json, "noise_dbm0", settings.both.values.noise_dbm0);
+    cJSON_AddItemToObject(json, "settings", line_change_describe(&settings, lines[index].country, false));
     add_faults(json, panel, WIRED_TO_LINE, index);
 
     cJSON *nodes = cJSON_AddArrayToObject(json, "nodes");
@@ -64,6 +66,15 @@ static void describe_line(cJSON *json, const struct panel *panel, size_t index)
          card = card->next_on_line)
         if (!card->next_on_line || card->next_on_line->node != card->node)
             cJSON_InsertItemInArray(nodes, 0, cJSON_CreateString(card->node->setup->name));
+}
+
+static void describe_office(cJSON *json, const struct panel *panel, size_t index)
+{
+    const struct scenario_office *office = &panel->scenario->offices[index];
+    struct line_change trunk = network_trunk_settings(panel->simulation->network, index);
+
+    add_text_or_null(json, "name", office->name);
+    cJSON_AddItemToObject(json, "trunk", line_change_describe(&trunk, office->country, true));
 }
 
 static cJSON *describe_port(const struct remote_node *node)
@@ -169,8 +180,11 @@ static void describe_changes(cJSON *json, const struct panel *panel, uint64_t si
     cJSON_AddBoolToObject(json, "behind", clock.behind);
     cJSON *lines = cJSON_AddArrayToObject(json, "lines"), *nodes = cJSON_AddArrayToObject(json, "nodes");
     cJSON *calls = cJSON_AddArrayToObject(json, "calls"), *slings = cJSON_AddArrayToObject(json, "slings");
+    cJSON *offices = cJSON_AddArrayToObject(json, "offices");
     if (panel->changes < since)
         return;
+    for (size_t i = 0; i < panel->scenario->office_count && panel->trunks_stamp >= since; i++)
+        describe_office(add_object(offices), panel, i);
     for (size_t i = 0; i < panel->scenario->line_count; i++)
         if (panel->lines[i].stamp >= since)
             describe_line(add_object(lines), panel, i);
@@ -189,6 +203,7 @@ static cJSON *describe_state(cJSON *json, const struct panel *panel)
 {
     cJSON_AddStringToObject(json, "run", panel->run);
     cJSON_AddStringToObject(json, "scenario", panel->name);
+    cJSON_AddItemToObject(json, "line_settings", line_settings_describe_table());
     describe_changes(json, panel, 0);
     return json;
 }

@@ -33,8 +33,10 @@ static const struct wording {
     {"clear", .words = "call to {to} cleared by the {by}: {reason}"},
     {"feed", "polarity", "0", "loop current drops"},
     {"feed", "polarity", "-1", "polarity reverses"},
-    {"line_changed", "noise_dbm0", "null", "loss is now {loss_db} dB, with no noise"},
-    {"line_changed", .words = "loss is now {loss_db} dB, and noise {noise_dbm0} dBm0"},
+    {"line_changed", "settings", "{}", "settings are now the default"},
+    {"line_changed", .words = "settings are now {settings}"},
+    {"trunk_changed", "office", NULL, "the trunks of {office} are now {settings}"},
+    {"trunk_changed", .words = "the home office's trunks are now {settings}"},
     {"carrier", "on", "true", "{node} detects carrier"},
     {"carrier", .words = "{node} loses carrier"},
     {"received", .words = "{node} receives \"{text}\""},
@@ -63,7 +65,8 @@ static void add_member(struct bytes *text, const cJSON *event, const char *name)
         bytes_add_text(text, member->valuestring);
     else if (member && !cJSON_IsArray(member))
         json_print(text, member);
-    for (const cJSON *item = member ? member->child : NULL; item && cJSON_IsString(item); item = item->next) {
+    for (const cJSON *item = cJSON_IsArray(member) ? member->child : NULL; item && cJSON_IsString(item);
+         item = item->next) {
         bytes_add_text(text, item == member->child ? "" : item->next ? ", " : " and ");
         bytes_add_text(text, item->valuestring);
     }

@@ -32,8 +32,7 @@ void audio_deliver(struct line *line, float frame[FRAME_SAMPLES], bool sounding,
 static bool pass_trunk(struct line *line, float frame[FRAME_SAMPLES], bool sounding)
 {
     int16_t arrived[FRAME_SAMPLES];
-    bool echoes =
-        line->state == LINE_TALKING && line->arrived_sounding && line->office->setup->trunk.far_echo_db != 0;
+    bool echoes = line->state == LINE_TALKING && line->arrived_sounding;
 
     if (echoes)
         round_samples(arrived, line->arrived);

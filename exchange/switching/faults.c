@@ -44,6 +44,10 @@ void network_add_fault(struct network *network, const struct scenario_fault *fau
     if (fault->wiring != WIRED_TO_LINE || fault->kind == FAULT_STUCK || fault->kind == FAULT_DEAD ||
         until <= from)
         return;
+    if (fault->kind == FAULT_CHANGE) {
+        changes_add(network, fault);
+        return;
+    }
     if (fault->kind == FAULT_NOISE)
         prepare_noise(&network->lines[fault->wire]);
     if (fault->kind == FAULT_DROPOUT)

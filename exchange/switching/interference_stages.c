@@ -20,7 +20,7 @@ struct impulses {
 
 static bool impulses_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->direction == TO_SUBSCRIBER && conditions->settings->impulses_per_min != 0;
+    return conditions->settings->impulses_per_min != 0;
 }
 
 static void impulses_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
@@ -68,7 +68,7 @@ struct hum {
 
 static bool hum_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->direction == TO_SUBSCRIBER && conditions->settings->hum_dbm0 != 0;
+    return conditions->settings->hum_dbm0 != 0;
 }
 
 static void hum_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
@@ -110,7 +110,7 @@ struct echo {
 
 static bool echo_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->direction == TO_SUBSCRIBER && conditions->settings->far_echo_db != 0;
+    return conditions->settings->far_echo_db != 0;
 }
 
 static void echo_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
@@ -156,7 +156,7 @@ struct crosstalk {
 
 static bool crosstalk_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->direction == TO_SUBSCRIBER && conditions->settings->crosstalk_from[0];
+    return conditions->settings->crosstalk_from[0];
 }
 
 static void crosstalk_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)

@@ -94,7 +94,7 @@ struct hiss {
 
 static bool hiss_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->direction == TO_SUBSCRIBER && isfinite(conditions->settings->noise_dbm0);
+    return isfinite(conditions->settings->noise_dbm0);
 }
 
 static void hiss_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
@@ -103,7 +103,9 @@ static void hiss_configure(struct stage *stage, const struct channel_conditions 
 
     hiss->rms = (float)noise_rms(conditions->settings->noise_dbm0);
     if (is_new)
-        noise_reset(&hiss->noise, random_stream(conditions->seed, conditions->name));
+        noise_reset(&hiss->noise, random_stream(conditions->direction == TO_SUBSCRIBER ? conditions->seed
+                                                                                       : ~conditions->seed,
+                                                conditions->name));
 }
 
 static void hiss_run(struct stage *stage, struct passing_frame *frame)

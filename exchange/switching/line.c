@@ -10,14 +10,18 @@ cJSON *line_event(const struct line *line, int64_t at, const char *type)
 
 void line_configure_channels(struct line *line)
 {
-    struct channel_conditions conditions = {TO_EXCHANGE,         &line->settings, line->faults.dropouts,
-                                            line->network->seed, line->number,    line->network};
+    struct line_change whole = network_line_settings(line->network, line->index);
+    struct line_settings settings = line_change_one_way(&whole, WAY_OUT);
+    struct channel_conditions conditions = {TO_EXCHANGE,         &settings,    line->faults.dropouts,
+                                            line->network->seed, line->number, line->network};
 
     if (line->state == LINE_LEASED) {
         leased_configure_drops(line);
         return;
     }
     channel_configure(&line->to_exchange, &conditions);
+    line->sending_loss_db = settings.loss_db;
+    settings = line_change_one_way(&whole, WAY_IN);
     conditions.direction = TO_SUBSCRIBER;
     channel_configure(&line->to_subscriber, &conditions);
 }

@@ -94,6 +94,7 @@ struct office {
     struct directory *directory; /* `numbers`, or another office's; calls within one need no trunk */
     struct directory numbers;
     size_t busy_trunks;
+    struct changes *changes; /* of its trunks; or NULL */
 };
 
 struct line {
@@ -117,7 +118,9 @@ struct line {
     struct call_end call;
     struct line_signals signals;
     struct line_faults faults;
-    struct line_settings settings;
+    struct line_settings settings; /* now, without what a direction overrides */
+    struct changes *changes;       /* or NULL */
+    double sending_loss_db;
     struct channel to_exchange, to_subscriber;
     bool arrived_sounding;
     struct audio_frame spoken, heard; /* at the subscriber's end */
@@ -135,6 +138,7 @@ struct network {
     size_t office_count;
     struct agenda agenda;
     struct agenda fault_edges; /* for the subscribers' ends, which are worked out as a frame begins */
+    struct agenda change_edges;
     uint64_t seed;
     int64_t frame_start;
     uint64_t call_count;
@@ -198,6 +202,8 @@ bool office_has_free_trunk(const struct office *office);
 bool trunk_seize(struct line *caller, struct office *far, int64_t at);
 /* The called line's end of that. */
 void trunk_join(struct line *line, struct office *far);
+/* Call after changing the trunk settings of either office. */
+void trunk_configure(struct line *line);
 void trunk_release(struct line *line);
 /* As channel_run, for audio on its way to the line. */
 bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,
@@ -239,6 +245,11 @@ void signals_begin_frame(struct line *line);
 void faults_begin_frame(struct network *network);
 /* Silences the part of a frame in which the line is cut or shorted. False if that is all of it. */
 bool faults_mute(const struct line *line, void *frame, size_t sample_size);
+
+/* changes.c */
+void changes_add(struct network *network, const struct scenario_fault *fault);
+void changes_begin_frame(struct network *network);
+void changes_free(struct changes *changes);
 
 /* leased.c: in place of the line's own channels and audio */
 void leased_configure_drops(struct line *line);

@@ -65,6 +65,7 @@ void network_free(struct network *network)
         trunk_release(&network->lines[i]);
         caller_id_stop(&network->lines[i]);
         dialling_stop(&network->lines[i]);
+        changes_free(network->lines[i].changes);
         free(network->lines[i].gateway);
         free(network->lines[i].faults.noise);
         free(network->lines[i].faults.dropouts);
@@ -74,6 +75,7 @@ void network_free(struct network *network)
     offices_free(network);
     agenda_free(&network->agenda);
     agenda_free(&network->fault_edges);
+    agenda_free(&network->change_edges);
     free(network->gateway_lines);
     free(network->signals);
     free(network->active);
@@ -110,6 +112,7 @@ void network_begin_frame(struct network *network, int64_t start)
     size_t kept = 0;
 
     network->frame_start = start;
+    changes_begin_frame(network);
     faults_begin_frame(network);
     for (size_t i = 0; i < network->active_count; i++) {
         struct line *line = &network->lines[network->active[i]];
@@ -178,17 +181,6 @@ struct line_reading network_read_line(const struct network *network, size_t line
     return (struct line_reading){progress_tone_names[read->signals.tone],
                                  read->gateway ? line_is_closed(read) : read->loop.off_hook,
                                  read->signals.feed.ring_volts != 0};
-}
-
-void network_set_line(struct network *network, size_t line, const struct line_settings *settings)
-{
-    struct line *changed = &network->lines[line];
-    cJSON *event = line_event(changed, network->frame_start, "line_changed");
-
-    changed->settings = *settings;
-    line_configure_channels(changed);
-    cJSON_AddNumberToObject(event, "loss_db", settings->loss_db);
-    cJSON_AddNumberToObject(event, "noise_dbm0", settings->noise_dbm0); /* no noise prints as null */
 }
 
 const char *network_line_state(const struct network *network, size_t line)

@@ -10,7 +10,7 @@
 #include "exchange/events.h"
 #include "protocol/call_signal.h"
 #include "protocol/feed.h"
-#include "protocol/scenario.h"
+#include "protocol/line_change.h"
 
 struct network;
 struct jack; /* one board's connection to a line; several on one line are in parallel */
@@ -21,9 +21,9 @@ void network_free(struct network *network);
 /* The network owns the jack. `node` is the name that events give, and outlives it. */
 struct jack *network_plug_in(struct network *network, size_t line, const char *node);
 
-/* At any time. Takes a cut, a short or noise on a line, and ignores
- * other faults. It lasts until at + length, and what lies before the current frame is lost. If it begins in
- * the current frame, the exchange sees it on time but the jacks only from the next frame. */
+/* At any time. Takes a cut, a short, noise, a dropout or a change, and ignores other faults. It lasts until
+ * at + length, and what lies before the current frame is lost. If it begins in the current frame, the
+ * exchange sees it on time but the jacks only from the next frame. */
 void network_add_fault(struct network *network, const struct scenario_fault *fault);
 
 void network_begin_frame(struct network *network, int64_t start);
@@ -64,7 +64,11 @@ struct line_reading {
 };
 
 struct line_reading network_read_line(const struct network *network, size_t line);
-/* Changes a line's loss and noise for all audio that has not been worked out yet. */
-void network_set_line(struct network *network, size_t line, const struct line_settings *settings);
+/* Makes a FAULT_CHANGE for good, for all audio that has not been worked out yet. */
+void network_change_now(struct network *network, const struct scenario_fault *fault);
+/* The settings in force. */
+struct line_change network_line_settings(const struct network *network, size_t line);
+struct line_change network_trunk_settings(const struct network *network, size_t office);
+double network_echo_db(const struct network *network, size_t line);
 
 #endif

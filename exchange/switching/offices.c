@@ -7,6 +7,7 @@
 /* What one end of a call hears through: the far office's trunk, and then its own office's. */
 struct trunk {
     struct channel halves[2];
+    uint64_t call;   /* names its random streams */
     bool is_counted; /* the caller's end holds a trunk of each office */
 };
 
@@ -37,8 +38,10 @@ void offices_create(struct network *network, const struct scenario *scenario)
 
 void offices_free(struct network *network)
 {
-    for (size_t i = 0; i < network->office_count; i++)
+    for (size_t i = 0; i < network->office_count; i++) {
         directory_free(&network->offices[i].numbers);
+        changes_free(network->offices[i].changes);
+    }
     free(network->offices);
 }
 
@@ -47,21 +50,36 @@ bool office_has_free_trunk(const struct office *office)
     return office->busy_trunks < office->setup->trunks;
 }
 
+static struct line_settings trunk_settings(const struct network *network, const struct office *office,
+                                           enum way way)
+{
+    struct line_change whole = network_trunk_settings(network, (size_t)(office - network->offices));
+
+    return line_change_one_way(&whole, way);
+}
+
+void trunk_configure(struct line *line)
+{
+    char *name = format_text("%s trunk %llu", line->number, (unsigned long long)line->trunk->call);
+    struct line_settings settings = trunk_settings(line->network, line->far_office, WAY_OUT);
+    struct channel_conditions conditions = {TO_EXCHANGE,         &settings, NULL,
+                                            line->network->seed, name,      line->network};
+
+    channel_configure(&line->trunk->halves[0], &conditions);
+    conditions.direction = TO_SUBSCRIBER;
+    settings = trunk_settings(line->network, line->office, WAY_IN);
+    channel_configure(&line->trunk->halves[1], &conditions);
+    free(name);
+}
+
 void trunk_join(struct line *line, struct office *far)
 {
     line->far_office = far;
     if (far->directory == line->office->directory)
         return;
-    char *name = format_text("%s trunk %llu", line->number, (unsigned long long)line->network->call_count);
-    struct channel_conditions conditions = {TO_EXCHANGE, &far->setup->trunk, NULL, line->network->seed,
-                                            name,        line->network};
-
     line->trunk = allocate(1, sizeof *line->trunk);
-    channel_configure(&line->trunk->halves[0], &conditions);
-    conditions.direction = TO_SUBSCRIBER;
-    conditions.settings = &line->office->setup->trunk;
-    channel_configure(&line->trunk->halves[1], &conditions);
-    free(name);
+    line->trunk->call = line->network->call_count;
+    trunk_configure(line);
 }
 
 bool trunk_seize(struct line *caller, struct office *far, int64_t at)

@@ -6,11 +6,11 @@
 #include <string.h>
 
 const char *const fault_kind_names[FAULT_KIND_COUNT + 1] = {
-    [FAULT_CUT] = "cut",     [FAULT_SHORT] = "short", [FAULT_NOISE] = "noise",
-    [FAULT_STUCK] = "stuck", [FAULT_DEAD] = "dead",   [FAULT_DROPOUT] = "dropout"};
+    [FAULT_CUT] = "cut",   [FAULT_SHORT] = "short",     [FAULT_NOISE] = "noise",  [FAULT_STUCK] = "stuck",
+    [FAULT_DEAD] = "dead", [FAULT_DROPOUT] = "dropout", [FAULT_CHANGE] = "change"};
 
 struct fault {
-    const cJSON *item, *line, *sling, *node, *position_m;
+    const cJSON *item, *line, *sling, *node, *position_m, *trunk, *settings;
     struct scenario_fault stored;
 };
 
@@ -25,6 +25,9 @@ static const struct field fields[] = {
     {"position_m", FIELD_ITEM, AT(position_m), "Where a sling is cut or shorted", .types = cJSON_Number},
     {"noise", FIELD_NUMBER, AT(stored.noise), "On a sling: a fraction of the signal", 0, MAX_SLING_NOISE},
     {"noise_dbm0", FIELD_NUMBER, AT(stored.noise_dbm0), "On a line: the level of the noise", -200, 3},
+    {"trunk", FIELD_ITEM, AT(trunk), "The office whose trunks change; true for the home office",
+     .types = JSON_WORD | JSON_SWITCH},
+    {"settings", FIELD_ITEM, AT(settings), "The line settings that change", .types = cJSON_Object},
     {0},
 };
 
@@ -87,6 +90,28 @@ static bool find_node(struct reading *reader, const struct scenario *scenario, s
     return false;
 }
 
+static bool find_trunk(struct reading *reader, const struct scenario *scenario, struct fault *fault)
+{
+    const char *name = spelling_of(reader, fault->trunk);
+
+    if (fault->stored.kind != FAULT_CHANGE || fault->line || fault->sling) {
+        fail_key(reader, fault->trunk, "\"trunk\" is only for a change, in place of \"line\"");
+        return false;
+    }
+    fault->stored.on_trunk = true;
+    if (cJSON_IsTrue(fault->trunk))
+        return true;
+    for (size_t i = 1; name && i < scenario->office_count; i++)
+        if (strcmp(scenario->offices[i].name, name) == 0) {
+            fault->stored.wire = i;
+            return true;
+        }
+    fail_value(reader, fault->trunk,
+               "unknown office \"%s\"; give a name from \"offices\", or true for the home office",
+               excerpt(name ? name : "false").text);
+    return false;
+}
+
 static size_t wire_of(const struct scenario_card *card)
 {
     return card->board->wiring == WIRED_TO_SLING ? card->sling : card->line;
@@ -103,10 +128,16 @@ static bool find_wire(struct reading *reader, const struct scenario *scenario,
         return false;
     }
     stored->wiring = fault->sling ? WIRED_TO_SLING : WIRED_TO_LINE;
+    if (fault->trunk)
+        return find_trunk(reader, scenario, fault);
     if (fault->sling)
         return sling_named(reader, scenario, fault->sling, &stored->wire);
     if (fault->line)
         return find_line(reader, fault->line, &stored->wire);
+    if (stored->kind == FAULT_CHANGE) {
+        fail_value(reader, fault->item, "a change needs \"line\" or \"trunk\"");
+        return false;
+    }
     if (!node || node->card_count != 1) {
         fail_value(reader, fault->item, "a fault needs \"line\" or \"sling\"%s",
                    node ? " when its node has several cards" : "");
@@ -119,7 +150,7 @@ static bool find_wire(struct reading *reader, const struct scenario *scenario,
 
 static const char *wiring_name(const struct fault *fault)
 {
-    return fault->stored.wiring == WIRED_TO_SLING ? "sling" : "line";
+    return fault->stored.on_trunk ? "trunk" : fault->stored.wiring == WIRED_TO_SLING ? "sling" : "line";
 }
 
 static void check_node(struct reading *reader, const struct scenario_node *node, const struct fault *fault)
@@ -142,6 +173,20 @@ static void allow_key(struct reading *reader, const struct fault *fault, const c
                  fault_kind_names[fault->stored.kind], wiring_name(fault), key);
 }
 
+static void read_change(struct reading *reader, struct fault *fault)
+{
+    struct scenario_fault *stored = &fault->stored;
+
+    if (stored->wiring == WIRED_TO_SLING) {
+        fail_value(reader, member(fault, "kind"), "only a line or a trunk can have a change");
+    } else if (!fault->settings) {
+        fail_value(reader, fault->item, "a change needs \"settings\"");
+    } else {
+        stored->change = pool_add(&reader->kept, allocate(1, sizeof *stored->change));
+        *stored->change = change_read(reader, fault->settings, stored->on_trunk);
+    }
+}
+
 static void resolve(struct reading *reader, const struct scenario *scenario, struct fault *fault)
 {
     struct scenario_fault *stored = &fault->stored;
@@ -162,6 +207,9 @@ static void resolve(struct reading *reader, const struct scenario *scenario, str
     allow_key(reader, fault, "position_m", has_position);
     allow_key(reader, fault, "noise", stored->kind == FAULT_NOISE && on_sling);
     allow_key(reader, fault, "noise_dbm0", stored->kind == FAULT_NOISE && !on_sling);
+    allow_key(reader, fault, "settings", stored->kind == FAULT_CHANGE);
+    if (stored->kind == FAULT_CHANGE)
+        read_change(reader, fault);
     if (has_position) {
         const struct scenario_sling *sling = &scenario->slings[stored->wire];
         stored->position_m =
@@ -186,11 +234,25 @@ static struct scenario_fault read_fault(struct reading *reader, const struct sce
     return fault.stored;
 }
 
-struct scenario_fault fault_read_alone(struct reading *reader, const struct scenario *scenario,
-                                       const cJSON *item)
+struct scenario_fault fault_read_alone(struct reading *reader, const struct scenario *scenario, cJSON *item)
 {
     index_names(reader, scenario);
     return read_fault(reader, scenario, item, false);
+}
+
+struct scenario_fault change_read_alone(struct reading *reader, const struct scenario *scenario, cJSON *item)
+{
+    cJSON *line = cJSON_DetachItemFromObjectCaseSensitive(item, "line");
+    cJSON *trunk = cJSON_DetachItemFromObjectCaseSensitive(item, "trunk");
+    struct fault fault = {item, line, .trunk = trunk, .settings = item,
+                          .stored = {FAULT_CHANGE, .length = NEVER}};
+
+    index_names(reader, scenario);
+    if ((!line || check_type(reader, line, "line", JSON_WORD)) && find_wire(reader, scenario, NULL, &fault))
+        read_change(reader, &fault);
+    cJSON_Delete(line);
+    cJSON_Delete(trunk);
+    return fault.stored;
 }
 
 struct listed_fault {

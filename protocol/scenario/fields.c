@@ -126,7 +126,8 @@ static bool read_member(struct reading *reader, const cJSON *member, const struc
 {
     for (const struct field *field = table->fields; field->key; field++)
         if (strcmp(field->key, member->string) == 0) {
-            field_read(reader, member, field, target);
+            if (!table->takes_null || !cJSON_IsNull(member))
+                field_read(reader, member, field, target);
             return true;
         }
     return table->more && read_member(reader, member, table->more, (char *)target + table->more_offset);

@@ -43,6 +43,7 @@ struct field_table {
     /* Optional: more keys of the same object, stored in a struct at `more_offset`. */
     const struct field_table *more;
     size_t more_offset;
+    bool takes_null; /* which leaves what is stored */
 };
 
 extern const struct field_table root_table, office_table, line_table, sling_table, node_table, card_table,
@@ -50,6 +51,30 @@ extern const struct field_table root_table, office_table, line_table, sling_tabl
 /* For anything that carries audio as a line does. Stores into a struct line_settings. */
 extern const struct field_table line_settings_table;
 extern const struct line_settings default_line_settings;
+
+/* What line_keys_table stores: the settings, a preset and the directions. */
+struct settings_keys {
+    int preset;
+    const cJSON *ways[WAY_COUNT];
+    struct line_settings values; /* start it at the default */
+};
+
+extern const struct field_table line_keys_table;
+
+struct line_preset {
+    const char *title, *json;
+};
+
+extern const char *const preset_names[]; /* ends with NULL */
+extern const struct line_preset line_presets[];
+
+/* line_change.c. The first reads an object of nothing but settings; the second follows line_keys_table. */
+struct line_change change_read(struct reading *reader, const cJSON *object, bool is_trunk);
+struct line_change change_of_keys(struct reading *reader, const cJSON *object,
+                                  const struct settings_keys *keys, bool is_trunk);
+/* Stores what holds for both directions. Returns the rest, which lives as long as the scenario, or NULL. */
+const struct settings_patch *change_keep(struct reading *reader, struct line_change change,
+                                         enum country country, struct line_settings *settings);
 
 /* Stores each good value in `target` and reports the rest. False if `object` is not an object. */
 bool fields_read(struct reading *reader, const cJSON *object, const struct field_table *table, void *target);

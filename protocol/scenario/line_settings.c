@@ -1,4 +1,5 @@
 /* What a line does to the audio on it. */
+#include "dsp/units.h"
 #include "protocol/scenario/fields.h"
 
 #include <math.h>
@@ -71,7 +72,8 @@ static const struct field fields[] = {
     {0},
 };
 
-const struct field_table line_settings_table = {"line settings", fields};
+const struct field_table line_settings_table = {"line settings", fields, .takes_null = true};
+_Static_assert(COUNT_OF(fields) <= 64, "settings_patch has a bit for each row");
 
 void settle_codec(struct line_settings *settings, enum country country)
 {

@@ -7,7 +7,7 @@
 struct line {
     const cJSON *office, *hot_line, *name;
     bool caller_id;
-    struct line_settings settings;
+    struct settings_keys settings;
 };
 
 #define AT(member) offsetof(struct line, member)
@@ -19,7 +19,7 @@ static const struct field fields[] = {
     {0},
 };
 
-const struct field_table line_table = {"a line", fields, &line_settings_table, AT(settings)};
+const struct field_table line_table = {"a line", fields, &line_keys_table, AT(settings)};
 
 static struct map_entry *add_line(struct reading *reader, const cJSON *item, struct scenario_line line,
                                   bool is_key)
@@ -132,8 +132,9 @@ void lines_read(struct reading *reader, const cJSON *lines)
         if (is_remark(item))
             continue;
         struct map_entry *entry = mention(reader, item, item->string, true);
-        struct line line = {.settings = default_line_settings};
+        struct line line = {.settings.values = default_line_settings};
         fields_read(reader, item, &line_table, &line);
+        struct line_change change = change_of_keys(reader, item, &line.settings, false);
         size_t office = line.office ? office_named(reader, line.office) : 0;
         if (!entry)
             continue;
@@ -146,7 +147,7 @@ void lines_read(struct reading *reader, const cJSON *lines)
         stored->office = office;
         stored->country = reader->scenario->offices[office].country;
         stored->era = reader->scenario->offices[office].era;
-        stored->settings = line.settings;
+        stored->directions = change_keep(reader, change, stored->country, &stored->settings);
         read_options(reader, item, &line, stored);
     }
 }
@@ -194,7 +195,7 @@ void leased_read(struct reading *reader, const cJSON *leased)
 
         if (is_remark(item))
             continue;
-        fields_read(reader, item, &line_settings_table, &line.settings);
+        line.directions = change_keep(reader, change_read(reader, item, false), line.country, &line.settings);
         if (strlen(item->string) > LINE_NAME_MAX_BYTES || !name_is_safe(reader, item->string)) {
             fail_key(
                 reader, item,

@@ -1,4 +1,5 @@
 /* From a file to a scenario: decode, parse, apply the overrides, then read the sections. */
+#include "protocol/line_change.h"
 #include "protocol/scenario/reader.h"
 #include "protocol/text.h"
 
@@ -130,27 +131,46 @@ struct scenario *scenario_load(const char *path, const char *const *overrides, s
     return scenario;
 }
 
-bool scenario_read_fault(const struct scenario *scenario, const char *json_text, struct scenario_fault *out,
-                         char **error)
+typedef struct scenario_fault lone_reader(struct reading *, const struct scenario *, cJSON *);
+
+static bool read_alone(const struct scenario *scenario, const char *what, lone_reader *read_item,
+                       const char *json_text, struct scenario_fault *out, char **error)
 {
     size_t size = strnlen(json_text, MAX_FAULT_BYTES + 1);
 
+    *out = (struct scenario_fault){0};
     if (size > MAX_FAULT_BYTES) {
-        *error = format_text("fault: it is larger than %d kB", MAX_FAULT_BYTES >> 10);
+        *error = format_text("%s: it is larger than %d kB", what, MAX_FAULT_BYTES >> 10);
         return false;
     }
-    struct reading reader = {.path = "fault", .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
+    struct reading reader = {.path = what, .unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
     size_t length;
     char *text = text_decode(json_text, size, &length);
     cJSON *item = json_read(&reader, text, length, NULL);
 
     if (item)
-        *out = fault_read_alone(&reader, scenario, item);
+        *out = read_item(&reader, scenario, item);
     cJSON_Delete(item);
     free(text);
     *error = errors_take(&reader);
+    out->change = out->change && !*error
+                      ? memcpy(allocate(1, sizeof *out->change), out->change, sizeof *out->change)
+                      : NULL;
+    pool_free(&reader.kept);
     reader_free(&reader);
     return !*error;
+}
+
+bool scenario_read_fault(const struct scenario *scenario, const char *json_text, struct scenario_fault *out,
+                         char **error)
+{
+    return read_alone(scenario, "fault", fault_read_alone, json_text, out, error);
+}
+
+bool scenario_read_change(const struct scenario *scenario, const char *json_text, struct scenario_fault *out,
+                          char **error)
+{
+    return read_alone(scenario, "settings", change_read_alone, json_text, out, error);
 }
 
 void scenario_free(struct scenario *scenario)

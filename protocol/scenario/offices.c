@@ -74,10 +74,8 @@ static void add_office(struct reading *reader, const char *name, const struct of
     if (keys->outside_line)
         digits_read(reader, keys->outside_line, CODE_MAX_DIGITS, office->outside_line);
     if (keys->trunk)
-        fields_read(reader, keys->trunk, &line_settings_table, &office->trunk);
-    const cJSON *echo = cJSON_GetObjectItemCaseSensitive(keys->trunk, "echo_db");
-    if (echo)
-        fail_key(reader, echo, "a trunk has four wires and no echo; set echo_db on a line");
+        office->trunk_directions =
+            change_keep(reader, change_read(reader, keys->trunk, true), office->country, &office->trunk);
     settle_codec(&office->trunk, office->country);
 }
 

@@ -184,8 +184,9 @@ bool sling_named(struct reading *reader, const struct scenario *scenario, const 
 double position_read(struct reading *reader, const cJSON *item, const struct scenario_sling *sling);
 /* After all other sections. */
 void faults_read(struct reading *reader, const cJSON *faults);
-struct scenario_fault fault_read_alone(struct reading *reader, const struct scenario *scenario,
-                                       const cJSON *item);
+struct scenario_fault fault_read_alone(struct reading *reader, const struct scenario *scenario, cJSON *item);
+/* For scenario_read_change. Takes "line" and "trunk" out of the item. */
+struct scenario_fault change_read_alone(struct reading *reader, const struct scenario *scenario, cJSON *item);
 
 struct card_items {
     const cJSON *board, *line, *sling, *position_m, *master, *address, *options;

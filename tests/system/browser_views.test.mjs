@@ -48,6 +48,13 @@ test('the dashboard', async (t) => {
         await page.getByRole('slider', { name: 'Loss' }).fill('50');
         await until(async () => (await server.state()).nodes[1].cards[0].carrier === false);
         assert.equal((await server.state()).lines[1].loss_db, 50);
+        await page.getByLabel('Preset').selectOption('satellite');
+        await page.getByRole('button', { name: 'From subscriber' }).click();
+        await page.getByLabel('Delay, ms', { exact: true }).fill('35');
+        await page.keyboard.press('Tab');
+        await see(page, '.choices button', 'From subscriber •');
+        const { delay_ms, from_subscriber } = (await server.state()).lines[1].settings;
+        assert.deepEqual([delay_ms, from_subscriber], [270, { delay_ms: 35 }]);
       }));
 
     await t.test('shows a fault that is injected into a sling, and what it does', () =>

@@ -164,7 +164,9 @@ TEST(changing_the_loss_leaves_delayed_audio_on_its_way)
     town->subscribers[PLAIN].level = PEAK;
     town_run_ms(town, 200);
     settings.loss_db = 20;
-    network_set_line(town->network, IMPAIRED, &settings);
+    network_change_now(town->network,
+                       &(struct scenario_fault){FAULT_CHANGE, .wire = IMPAIRED,
+                                                .change = &(struct line_change){{ALL_SETTINGS, settings}}});
     town_run_ms(town, 100);
     assert_int_equal(town->subscribers[IMPAIRED].heard[0], PEAK);
     town_run_ms(town, 20);

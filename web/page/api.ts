@@ -7,6 +7,34 @@ export interface Clock {
   behind: boolean;
 }
 
+export type SettingValue = number | string | null;
+
+/** Those that differ from the default, and an object for each direction that has its own. */
+export interface Settings {
+  [key: string]: SettingValue | Settings | undefined;
+}
+
+export interface SettingKey {
+  key: string;
+  group: string;
+  meaning: string;
+  default: SettingValue;
+  away: 'same' | 'opposite' | 'none';
+  min?: number;
+  max?: number;
+  choices?: string[];
+}
+
+export interface SettingsTable {
+  keys: SettingKey[];
+  presets: { name: string; title: string; settings: Settings }[];
+}
+
+export interface Office {
+  name: string | null;
+  trunk: Settings;
+}
+
 export interface Line {
   number: string;
   country: string;
@@ -22,6 +50,7 @@ export interface Line {
   peer: string | null;
   loss_db: number;
   noise_dbm0: number | null;
+  settings: Settings;
   faults: string[];
   nodes: string[];
 }
@@ -131,11 +160,12 @@ interface Lists {
   nodes?: Node[];
   calls?: Call[];
   slings?: Sling[];
+  offices?: Office[];
 }
 
 /** What the exchange sends, by type. The last two stand for its binary messages. */
 export interface Messages {
-  state: Clock & Lists & { run: string; scenario: string };
+  state: Clock & Lists & { run: string; scenario: string; line_settings: SettingsTable };
   update: Clock & Lists & { forgotten?: number[] };
   reply: { id?: number; error?: string };
   call: { id: number; first: boolean; events: RunEvent[]; text: ReceivedCharacter[] };

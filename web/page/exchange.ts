@@ -1,7 +1,7 @@
 // The page's picture of the exchange, and the hooks by which views follow it.
 import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
-import type { Call, CardView, Clock, Line, Messages, Node, Sling, Watch } from './api';
+import type { Call, CardView, Clock, Line, Messages, Node, Office, SettingsTable, Sling, Watch } from './api';
 import { Connection } from './connection';
 
 /** An item that changes is replaced, so views can compare by identity. */
@@ -15,11 +15,13 @@ export class Exchange {
   readonly nodes = new Map<string, Node>();
   readonly calls = new Map<number, Call>();
   readonly slings = new Map<string, Sling>();
+  readonly offices = new Map<string | null, Office>();
+  lineSettings: SettingsTable = { keys: [], presets: [] };
 
   constructor(changed: () => void) {
     this.connection.on('state', (state) => {
-      for (const list of [this.lines, this.nodes, this.calls, this.slings]) list.clear();
-      Object.assign(this, { link: 'open', run: state.run, scenario: state.scenario });
+      for (const list of [this.lines, this.nodes, this.calls, this.slings, this.offices]) list.clear();
+      Object.assign(this, { link: 'open', run: state.run, scenario: state.scenario, lineSettings: state.line_settings });
       this.apply(state);
       changed();
     });
@@ -38,12 +40,13 @@ export class Exchange {
     return this.lines.get(number)?.nodes.join(' + ') ?? '';
   }
 
-  private apply({ t, speed, paused, behind, lines, nodes, calls, slings, forgotten }: Messages['update']): void {
+  private apply({ t, speed, paused, behind, lines, nodes, calls, slings, offices, forgotten }: Messages['update']): void {
     this.clock = { t, speed, paused, behind };
     for (const line of lines ?? []) this.lines.set(line.number, line);
     for (const node of nodes ?? []) this.nodes.set(node.name, node);
     for (const call of calls ?? []) this.calls.set(call.id, call);
     for (const sling of slings ?? []) this.slings.set(sling.name, sling);
+    for (const office of offices ?? []) this.offices.set(office.name, office);
     for (const id of forgotten ?? []) this.calls.delete(id);
   }
 }

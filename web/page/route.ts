@@ -1,7 +1,7 @@
 // Views are addressed by the URL's fragment, so that links, bookmarks and the back button work.
 import { useEffect, useState } from 'preact/hooks';
 
-export type View = '' | 'calls' | 'call' | 'line' | 'node' | 'sling';
+export type View = '' | 'calls' | 'call' | 'line' | 'node' | 'sling' | 'trunks';
 
 export function linkTo(view: View, subject?: string | number): string {
   return `#/${view}${subject === undefined ? '' : `/${encodeURIComponent(subject)}`}`;

@@ -12,6 +12,7 @@ import { HistoryView } from '../views/history';
 import { LineView } from '../views/line';
 import { SlingView } from '../views/sling/sling';
 import { Switchboard } from '../views/switchboard/switchboard';
+import { TrunksView } from '../views/trunks';
 import { Dock, SeatContext } from './dock';
 import { Header } from './header';
 
@@ -27,6 +28,8 @@ function View({ view, subject }: { view: string; subject: string }): JSX.Element
       return <CallView id={Number(subject)} />;
     case 'line':
       return <LineView number={subject} />;
+    case 'trunks':
+      return <TrunksView name={subject} />;
     case 'node':
       return <BoardView name={subject} />;
     case 'sling':

@@ -11,6 +11,7 @@ const FAULTS: Partial<Record<string, string>> = {
   cut: 'was cut',
   short: 'was short-circuited',
   noise: 'was struck by noise',
+  change: 'had its settings changed',
   dead: 'had a dead node',
   endpoint: 'lost its node’s process',
 };

@@ -1,0 +1,172 @@
+/* Changes of the settings of lines and trunks during a run. Those that end lie over the lasting settings, the
+ * latest on top. A `target` is a line's index, or an office's after those of all lines. */
+#include "exchange/switching/line.h"
+#include "protocol/memory.h"
+
+#include <stdlib.h>
+
+struct layer {
+    int64_t from, until; /* starts of frames; `until` is NEVER for one that stays */
+    bool begun;
+    struct line_change change;
+};
+
+struct changes {
+    struct line_change lasting, now;
+    struct layer *layers; /* in order of beginning */
+    size_t count, capacity;
+};
+
+static size_t target_of(const struct network *network, const struct scenario_fault *fault)
+{
+    return fault->wire + (fault->on_trunk ? network->line_count : 0);
+}
+
+struct line_change network_line_settings(const struct network *network, size_t line)
+{
+    const struct line *read = &network->lines[line];
+
+    return read->changes ? read->changes->now
+                         : line_change_whole(&read->setup->settings, read->setup->directions);
+}
+
+struct line_change network_trunk_settings(const struct network *network, size_t office)
+{
+    const struct office *read = &network->offices[office];
+
+    return read->changes ? read->changes->now
+                         : line_change_whole(&read->setup->trunk, read->setup->trunk_directions);
+}
+
+double network_echo_db(const struct network *network, size_t line)
+{
+    return network->lines[line].settings.echo_db;
+}
+
+static struct changes *changes_of(struct network *network, size_t target)
+{
+    bool is_line = target < network->line_count;
+    size_t office = target - network->line_count;
+    struct changes **changes = is_line ? &network->lines[target].changes : &network->offices[office].changes;
+
+    if (!*changes) {
+        struct line_change first =
+            is_line ? network_line_settings(network, target) : network_trunk_settings(network, office);
+
+        *changes = allocate(1, sizeof **changes);
+        (*changes)->lasting = (*changes)->now = first;
+    }
+    return *changes;
+}
+
+void changes_free(struct changes *changes)
+{
+    if (changes)
+        free(changes->layers);
+    free(changes);
+}
+
+static void change_line(struct line *line, struct line_change *now)
+{
+    cJSON *event = line_event(line, line->network->frame_start, "line_changed");
+
+    line_change_settle(now, line->setup->country);
+    line->settings = now->both.values;
+    line_configure_channels(line);
+    cJSON_AddNumberToObject(event, "loss_db", line->settings.loss_db);
+    cJSON_AddNumberToObject(event, "noise_dbm0", line->settings.noise_dbm0); /* no noise prints as null */
+    cJSON_AddItemToObject(event, "settings", line_change_describe(now, line->setup->country, false));
+}
+
+static void change_trunks(struct network *network, const struct office *office, struct line_change *now)
+{
+    cJSON *event = event_add(network->log, network->frame_start, "trunk_changed");
+
+    line_change_settle(now, office->setup->country);
+    for (size_t i = 0; i < network->active_count; i++) {
+        struct line *line = &network->lines[network->active[i]];
+
+        if (line->trunk && (line->office == office || line->far_office == office))
+            trunk_configure(line);
+    }
+    if (office->setup->name)
+        cJSON_AddStringToObject(event, "office", office->setup->name);
+    cJSON_AddItemToObject(event, "settings", line_change_describe(now, office->setup->country, true));
+}
+
+static void take_effect(struct network *network, size_t target, struct changes *changes)
+{
+    changes->now = changes->lasting;
+    for (size_t i = 0; i < changes->count; i++)
+        if (changes->layers[i].begun)
+            line_change_add(&changes->now, &changes->layers[i].change);
+    if (target < network->line_count)
+        change_line(&network->lines[target], &changes->now);
+    else
+        change_trunks(network, &network->offices[target - network->line_count], &changes->now);
+}
+
+/* It also prevails over the first `count` layers, where they have begun. */
+static void make_lasting(struct changes *changes, size_t count, const struct line_change *change)
+{
+    line_change_add(&changes->lasting, change);
+    for (size_t i = 0; i < count; i++)
+        if (changes->layers[i].begun)
+            line_change_add(&changes->layers[i].change, change);
+}
+
+void network_change_now(struct network *network, const struct scenario_fault *fault)
+{
+    size_t target = target_of(network, fault);
+    struct changes *changes = changes_of(network, target);
+
+    make_lasting(changes, changes->count, fault->change);
+    take_effect(network, target, changes);
+}
+
+/* A change holds in each frame that it touches. */
+void changes_add(struct network *network, const struct scenario_fault *fault)
+{
+    size_t target = target_of(network, fault);
+    struct changes *changes = changes_of(network, target);
+    int64_t end = fault->at + fault->length;
+    struct layer layer = {fault->at / FRAME_NS * FRAME_NS,
+                          end < NEVER ? (end + FRAME_NS - 1) / FRAME_NS * FRAME_NS : NEVER,
+                          .change = *fault->change};
+
+    changes->layers = reserve(changes->layers, &changes->capacity, changes->count + 1, sizeof layer);
+    changes->layers[changes->count++] = layer;
+    agenda_add(&network->change_edges, (struct agenda_item){layer.from, target, AGENDA_FAULT});
+    if (layer.until < NEVER)
+        agenda_add(&network->change_edges, (struct agenda_item){layer.until, target, AGENDA_FAULT});
+}
+
+static void advance(struct changes *changes, int64_t now)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < changes->count; i++) {
+        struct layer *layer = &changes->layers[i];
+
+        layer->begun = layer->from <= now;
+        if (layer->begun && layer->until == NEVER)
+            make_lasting(changes, kept, &layer->change);
+        else if (layer->until > now)
+            changes->layers[kept++] = *layer;
+    }
+    changes->count = kept;
+}
+
+void changes_begin_frame(struct network *network)
+{
+    struct agenda_item edge;
+
+    while (agenda_take(&network->change_edges, network->frame_start + 1, &edge)) {
+        struct changes *changes = changes_of(network, edge.line);
+
+        while (agenda_take_same(&network->change_edges, &edge))
+            continue;
+        advance(changes, network->frame_start);
+        take_effect(network, edge.line, changes);
+    }
+}
