@@ -150,6 +150,7 @@ static bool read_alone(const struct scenario *scenario, const char *what, lone_r
 
     if (item)
         *out = read_item(&reader, scenario, item);
+    line_references_check(&reader);
     cJSON_Delete(item);
     free(text);
     *error = errors_take(&reader);

@@ -20,12 +20,12 @@ for (const preset of ['good-local', 'long-rural', 'satellite', 'voip']) {
 }
 
 test('a change of echo_db reaches the board, and ends', () => {
-  // The far signal arrives 30 dB down, so an echo at full strength drowns it.
+  // The far signal arrives 28 dB down, so an echo at full strength drowns it.
   const modem = (name, line, program) => ({ name, board: '5124', line, program, process: 1 });
   const text = 'THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG';
   const heard = (faults) => run({
-    faults,
-    lines: { 21: { echo_db: 60 }, 22: { from_subscriber: { loss_db: 30 } } },
+    faults: [{ kind: 'change', line: '22', at: 18, settings: { from_subscriber: { loss_db: 28 } } }, ...faults],
+    lines: { 21: { echo_db: 60 }, 22: {} },
     nodes: [
       modem('caller', '21', ["assert(dial('22'))", 'sleep(20 - now())', "send(('U'):rep(100))", 'sleep(30 - now())']),
       modem('called', '22', ['assert(answer())', 'sleep(20 - now())', `send('${text}')`, 'sleep(30 - now())']),
@@ -45,7 +45,7 @@ test('set_line takes any settings, and the state and the events tell of them', a
   const obey = async (command) => assert.deepEqual((await server.control(command)).json(), { ok: true });
   const set = async (settings) => {
     await obey({ type: 'set_line', line: '11', ...settings });
-    return (await server.state()).lines.find(({ number }) => number === '11').settings;
+    return (await server.state()).lines[0].settings;
   };
 
   const { keys, presets } = (await server.state()).line_settings;
@@ -58,13 +58,14 @@ test('set_line takes any settings, and the state and the events tell of them', a
   assert.deepEqual(await set({ preset: 'perfect', from_subscriber: { loss_db: 9 } }), { from_subscriber: { loss_db: 9 } });
   assert.deepEqual(await set({ loss_db: 4 }), { loss_db: 4 });
   assert.match((await server.control({ type: 'set_line', line: '11', loss_db: 5, los_db: 1 })).json().error, /did you mean "loss_db"/);
+  assert.match((await server.control({ type: 'set_line', line: '11', crosstalk_from: '99' })).json().error, /no line 99/);
 
   await obey({ type: 'set_line', trunk: 'london', incoming: { delay_ms: 30 } });
   await obey({ type: 'fault', fault: { kind: 'change', trunk: true, settings: { loss_db: 2 } } });
   await until(async () => (await server.state()).offices[0].trunk.loss_db === 2);
   const state = await server.state();
   assert.deepEqual(state.offices[1], { name: 'london', trunk: { incoming: { delay_ms: 30 } } });
-  assert.deepEqual(state.lines.map((line) => [line.settings, line.faults]), [[{}, []], [{ loss_db: 4 }, []]]);
+  assert.deepEqual(state.lines.map((line) => [line.settings, line.faults]), [[{ loss_db: 4 }, []], [{}, []]]);
   await server.stop();
   const { find } = readRun(out);
   assert.deepEqual(find('trunk_changed').map((event) => event.office), ['london', undefined]);
