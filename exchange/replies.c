@@ -12,6 +12,14 @@
 
 enum { TEXT_EVENT_CHARS = 64 };
 
+static void pass_character(const struct simulation *simulation, const struct remote_card *card, bool sent,
+                           int64_t at, unsigned value)
+{
+    if (card->jack && simulation->observer.line_character)
+        simulation->observer.line_character(simulation->observer.owner, card->setup->line, sent, at,
+                                            (uint8_t)value);
+}
+
 static void take_character(const struct simulation *simulation, struct remote_card *card, unsigned value)
 {
     struct char_counts *counts = &card->counts;
@@ -19,6 +27,7 @@ static void take_character(const struct simulation *simulation, struct remote_ca
 
     if (simulation->observer.character)
         simulation->observer.character(simulation->observer.owner, card, card->station.received_at, value);
+    pass_character(simulation, card, false, card->station.received_at, value);
     counts->received++;
     counts->parity_errors += (errors & ASYNC_PARITY_ERROR) != 0;
     counts->framing_errors += (errors & ASYNC_FRAMING_ERROR) != 0;
@@ -240,8 +249,10 @@ static void take_record(struct simulation *simulation, struct remote_card *card,
     switch (record->kind) {
     case RECORD_CHAR_SENT:
         card->counts.sent++;
+        at = get_time_in_frame(simulation, body);
+        pass_character(simulation, card, true, at, (unsigned)get_integer(body, 2));
         if (!card->jack)
-            station_note_sent(card, get_time_in_frame(simulation, body));
+            station_note_sent(card, at);
         break;
     case RECORD_CHAR_RECEIVED:
         card->station.received_at = get_time_in_frame(simulation, body);

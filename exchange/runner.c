@@ -75,6 +75,12 @@ static void on_character(void *owner, const struct remote_card *card, int64_t at
     panel_add_character(((struct runner *)owner)->panel, card, at, value);
 }
 
+static void on_line_character(void *owner, size_t line, bool sent, int64_t at, uint8_t value)
+{
+    traffic_add(journal_traffic(((struct runner *)owner)->journal),
+                (struct line_character){line, sent, {at, value}});
+}
+
 static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader body)
 {
     struct runner *runner = owner;
@@ -106,6 +112,7 @@ static void on_frame_ended(void *owner)
 {
     struct runner *runner = owner;
 
+    traffic_end_frame(journal_traffic(runner->journal));
     if (runner->panel)
         panel_add_frame(runner->panel);
     if (runner->plan->attached)
@@ -258,6 +265,7 @@ static int report(struct runner *runner, double wall_s)
         run_folder_finish(runner->folder, runner->simulation->frame_start);
         check_folder(runner);
     }
+    journal_finish(runner->journal, runner->simulation->frame_start);
     cJSON *result = result_create(runner->simulation, runner->journal, wall_s);
     int status = (int)runner->simulation->status;
 
@@ -329,8 +337,12 @@ int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
     if (failure)
         status = complain(STATUS_SYSTEM_FAILED, "cannot start: %s", uv_strerror(failure));
     if (status == STATUS_PASSED) {
-        struct observer observer = {&runner, on_event, on_byte_received, on_frame_ended,
-                                    .port_changed = on_port_changed};
+        struct observer observer = {&runner,
+                                    on_event,
+                                    on_byte_received,
+                                    on_frame_ended,
+                                    .port_changed = on_port_changed,
+                                    .line_character = on_line_character};
 
         if (plan->record || plan->dashboard)
             observer.sling_changed = on_sling_changed;

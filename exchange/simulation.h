@@ -82,6 +82,8 @@ struct observer {
     void (*character)(void *owner, const struct remote_card *card, int64_t at, unsigned value);
     void (*seat_spoke)(void *owner, size_t node, unsigned kind, struct reader body);
     void (*port_changed)(void *owner, const struct remote_node *node, bool is_new); /* optional */
+    /* Optional. A UART on the line has begun to send a character, or has received one. */
+    void (*line_character)(void *owner, size_t line, bool sent, int64_t at, uint8_t value);
 };
 
 struct simulation {

@@ -21,6 +21,7 @@ struct call_figures {
     const char *from_office, *to_office;
     double dialled_s, answered_s, cleared_s; /* 0 until it happens */
     unsigned rings;
+    struct traffic_figures traffic;
 };
 
 struct journal {
@@ -29,10 +30,19 @@ struct journal {
     bool endless;
     struct map line_by_number, sling_by_name; /* to a place in `lines`, counted from 1 */
     struct map office_by_name;
+    struct traffic *traffic;
     struct line_history *lines; /* the lines, then the slings */
     struct call_figures *calls; /* by id, after the forgotten ones */
     size_t call_count, call_capacity, calls_forgotten;
 };
+
+static void keep_traffic(void *owner, size_t id, const struct traffic_figures *figures)
+{
+    struct journal *journal = owner;
+
+    if (id > journal->calls_forgotten)
+        journal->calls[id - journal->calls_forgotten - 1].traffic = *figures;
+}
 
 struct journal *journal_create(const struct scenario *scenario, enum call_log log, bool endless)
 {
@@ -41,6 +51,7 @@ struct journal *journal_create(const struct scenario *scenario, enum call_log lo
     journal->scenario = scenario;
     journal->log = log;
     journal->endless = endless;
+    journal->traffic = traffic_create(scenario->line_count, keep_traffic, journal);
     journal->lines = allocate(scenario->line_count + scenario->sling_count, sizeof *journal->lines);
     for (size_t i = 0; i < scenario->line_count; i++)
         map_entry(&journal->line_by_number, scenario->lines[i].number)->index = i + 1;
@@ -92,6 +103,38 @@ static void follow_call(struct journal *journal, size_t id, const cJSON *event)
     }
 }
 
+static void follow_traffic(struct journal *journal, const cJSON *event)
+{
+    size_t line = map_entry(&journal->line_by_number, json_text(event, "line"))->index;
+
+    if (!line)
+        return;
+    if (json_text_is(event, "type", "carrier")) {
+        traffic_set_carrier(journal->traffic, line - 1, cJSON_IsTrue(json_member(event, "on")));
+    } else if (json_text_is(event, "type", "on_hook")) {
+        traffic_hang_up(journal->traffic, line - 1, (int64_t)(json_number(event, "since") * 1e9));
+    } else if (json_text_is(event, "type", "clear")) {
+        traffic_hang_up(journal->traffic, line - 1, (int64_t)(json_number(event, "t") * 1e9));
+    } else if (json_text_is(event, "type", "answer")) {
+        size_t caller = map_entry(&journal->line_by_number, json_text(event, "from"))->index;
+
+        if (caller)
+            traffic_begin_call(journal->traffic, (size_t)json_number(event, "call"), caller - 1, line - 1);
+    }
+}
+
+struct traffic *journal_traffic(struct journal *journal)
+{
+    return journal->traffic;
+}
+
+void journal_finish(struct journal *journal, int64_t at)
+{
+    traffic_end_frame(journal->traffic);
+    for (size_t line = 0; line < journal->scenario->line_count; line++)
+        traffic_hang_up(journal->traffic, line, at);
+}
+
 void journal_add(struct journal *journal, const cJSON *event)
 {
     size_t call = (size_t)json_number(event, "call");
@@ -99,6 +142,7 @@ void journal_add(struct journal *journal, const cJSON *event)
 
     if (call)
         follow_call(journal, call, event);
+    follow_traffic(journal, event);
     if (!words)
         return;
     size_t number = json_member(event, "sling")
@@ -169,6 +213,7 @@ cJSON *journal_calls(const struct journal *journal)
             cJSON_AddNumberToObject(json, "cleared_s", call->cleared_s);
             cJSON_AddStringToObject(json, "cleared_by", call->cleared_by);
         }
+        traffic_describe(&call->traffic, json);
         cJSON_AddItemToArray(calls, json);
     }
     return calls;
@@ -179,6 +224,7 @@ void journal_free(struct journal *journal)
     for (size_t i = 0; i < journal->scenario->line_count + journal->scenario->sling_count; i++)
         for (size_t k = 0; k < RECALLED_EVENTS; k++)
             free(journal->lines[i].recent[k]);
+    traffic_free(journal->traffic);
     map_free(&journal->line_by_number);
     map_free(&journal->office_by_name);
     map_free(&journal->sling_by_name);

@@ -5,7 +5,6 @@
 #include "exchange/results/trace.h"
 #include "protocol/json.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -70,15 +69,16 @@ static void remove_earlier_run(const char *path, const char *manifest_path)
 static char *claim(struct run_folder *folder, struct output *manifest, char *name)
 {
     char *path = format_text("%s/%s", folder->path, name);
-    const char *cause = folder->error ? NULL : file_create(path);
+    struct stat existing;
 
-    note_error(folder, path,
-               cause && errno == EEXIST ? "it exists and no run of Vaxel wrote it; choose another folder"
-                                        : cause);
-    if (!folder->error) {
-        bytes_add_text(&manifest->unwritten, name);
-        bytes_add_text(&manifest->unwritten, "\n");
-    }
+    if (lstat(path, &existing) == 0)
+        note_error(folder, path, "it exists and no run of Vaxel wrote it; choose another folder");
+    /* Listed first, so that a run killed here leaves no file that the next takes for somebody else's. */
+    bytes_add_text(&manifest->unwritten, name);
+    bytes_add_text(&manifest->unwritten, "\n");
+    flush_output(folder, manifest);
+    if (!folder->error)
+        note_error(folder, path, file_create(path));
     free(name);
     return path;
 }
@@ -112,8 +112,6 @@ struct run_folder *run_folder_open(const char *path, const struct scenario *scen
             claim(folder, &manifest, format_text("sling-%s.vcd", scenario->slings[i].name));
         trace_begin(&folder->traces[i].trace, &scenario->slings[i], &folder->traces[i].file.unwritten);
     }
-    if (manifest.unwritten.size)
-        note_error(folder, manifest.path, file_append(manifest.path, &manifest.unwritten));
     bytes_free(&manifest.unwritten);
     free(manifest.path);
     return folder;

@@ -1,0 +1,40 @@
+/* Compares what one UART sent with what another received, as the characters pass.
+ * While they agree, each pair is dropped at once. After a difference it waits 3 s, looks for the nearest
+ * place where four characters agree again, and counts the fewest changes, losses and additions up to there.
+ * Nothing pairs with a character that was sent after it. A zeroed comparison is ready for use. */
+#ifndef VAXEL_EXCHANGE_RESULTS_COMPARISON_H
+#define VAXEL_EXCHANGE_RESULTS_COMPARISON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct timed_char {
+    int64_t at;
+    uint8_t value;
+};
+
+struct char_queue {
+    struct timed_char *items;
+    size_t first, count, capacity;
+};
+
+struct comparison_counts {
+    uint64_t sent, received, wrong;
+};
+
+struct comparison {
+    struct char_queue sent, received; /* not yet counted */
+    struct comparison_counts counts;
+    int64_t latency; /* the least so far over a run of agreeing characters; 0 until there is one */
+    int64_t run_latency;
+    unsigned run;
+};
+
+/* Each side comes in order of time. */
+void comparison_add_sent(struct comparison *comparison, struct timed_char character);
+void comparison_add_received(struct comparison *comparison, struct timed_char character);
+/* Counts the rest, less what a hang-up at `cut` spoiled, and frees the queues. */
+struct comparison_counts comparison_finish(struct comparison *comparison, int64_t cut);
+
+#endif
