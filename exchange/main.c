@@ -13,6 +13,7 @@ static const struct command {
     {"run", "Run a scenario as fast as possible; print a call log and a verdict", command_run},
     {"serve", "Run a scenario in real time, with a dashboard in the browser", command_serve},
     {"term", "Run a scenario in real time, with this terminal on a node's console", command_term},
+    {"sweep", "Run a grid of settings and seeds; write CSV and a report with curves", command_sweep},
     {"check", "Check a scenario without running it", command_check},
     {"encode", "Turn bytes into modem audio", command_encode},
     {"decode", "Turn modem audio into bytes, or tell what a recording holds", command_decode},
