@@ -27,8 +27,10 @@ static unsigned modem_status(struct hayes_pins pins)
 static void report_data(void *owner, bool sent, unsigned character)
 {
     struct ibm2400 *card = owner;
+    unsigned data_mask =
+        (1U << card->uart.receiver.format.data_bits) - 1; /* the modem carries parity as data */
 
-    board_report(&card->board, card->board.now, sent ? REPORT_SENT : REPORT_RECEIVED, character & 0xff);
+    board_report(&card->board, card->board.now, sent ? REPORT_SENT : REPORT_RECEIVED, character & data_mask);
 }
 
 static void power_on(struct board *board)

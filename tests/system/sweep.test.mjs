@@ -49,6 +49,15 @@ test('clean calls connect and have no wrong character', () => {
   assert.equal(run(example('busy.json')).result.calls[0].connected, false);
 });
 
+test('a parity bit that a Hayes modem carries as data is no error', () => {
+  const talk = "{mode = 'bell103', format = '7E1'})) sleep(3) send('abcdefghij') sleep(1)";
+  const [call] = run({ country: 'us', nodes: [
+    { name: 'a', board: 'ibm2400', line: '11', program: [`assert(dial('22', ${talk} sleep(2)`] },
+    { name: 'b', board: '5124', line: '22', options: { J21: true }, program: [`assert(answer(${talk}`] },
+  ] }).result.calls;
+  for (const way of [call.from_caller, call.from_called]) assert.deepEqual(way, { sent: 10, received: 10, wrong: 0 });
+});
+
 test('wrong is the edit distance between what was sent and what the program got', () => {
   const faults = [9, 12, 15].map((at) => ({ at, for: 0.2, line: '22', kind: 'noise', noise_dbm0: -15 }));
   const call = run(noisy, { args: ['--set', `faults=${JSON.stringify(faults)}`, '--set',
