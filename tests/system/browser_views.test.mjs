@@ -93,7 +93,7 @@ test('the dashboard', async (t) => {
 
     await t.test('fits a narrow screen in every view, in the dark', () =>
       visit(browser, scenario, { seconds: 12, width: 360, colorScheme: 'dark' }, async (page, server) => {
-        const views = { '': '.summary', calls: '[data-call]', 'call/1': 'canvas', 'line/201': '.slider', 'node/host': '.bit', 'sling/bus': '.tap', 'line/9': '.empty' };
+        const views = { '': '.summary', calls: '[data-call]', 'call/1': 'canvas', 'line/201': '.setting', 'node/host': '.bit', 'sling/bus': '.tap', 'line/9': '.empty' };
         for (const [route, content] of Object.entries(views)) {
           await page.goto(`${server.url}#/${route}`);
           await page.locator(content).first().waitFor();

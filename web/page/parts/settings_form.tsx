@@ -13,10 +13,14 @@ const TRUNK_WAYS = { incoming: 'Incoming', outgoing: 'Outgoing' };
 /** The keys that have a slider too, and its ends. Where the default is none, the lowest stop is that. */
 const SLIDERS: Partial<Record<string, [number, number]>> = { loss_db: [0, 60], noise_dbm0: [-81, 0] };
 
-function wordsFor(key: string): { label: string; unit: string } {
+/** They tell apart keys that differ only in their unit. */
+const QUANTITIES: Partial<Record<string, string>> = { hz: ' frequency', ms: ' time' };
+
+function wordsFor(key: string, rows: SettingKey[]): { label: string; unit: string } {
   const [suffix = '', unit = ''] = Object.entries(UNITS).find(([each]) => key.endsWith(`_${each}`)) ?? [];
   const stem = suffix ? key.slice(0, -suffix.length - 1) : key;
-  return { label: capitalised(stem.replaceAll('_', ' ')), unit };
+  const hasTwin = Object.keys(UNITS).some((each) => each !== suffix && rows.some((row) => row.key === `${stem}_${each}`));
+  return { label: capitalised(stem.replaceAll('_', ' ')) + (hasTwin ? (QUANTITIES[suffix] ?? '') : ''), unit };
 }
 
 interface FieldProps {
@@ -28,7 +32,7 @@ interface FieldProps {
 /** While the user works it, it shows the user's value, so that an update cannot pull it from under the hand. */
 function Field({ row, value, set }: FieldProps): JSX.Element {
   const [held, setHeld] = useState<string | null>(null);
-  const { label, unit } = wordsFor(row.key);
+  const { label, unit } = wordsFor(row.key, useExchange().lineSettings.keys);
   const shown = held ?? String(value ?? '');
   const isNumber = row.min !== undefined;
   const slider = SLIDERS[row.key];
