@@ -63,7 +63,7 @@ static enum away away_of(const struct field *row)
     }
 }
 
-#define FOR_EACH_ROW(row) for (const struct field *row = line_settings_table.fields; (row)->key; (row)++)
+#define FOR_EACH_ROW(row) for (const struct field *(row) = line_settings_table.fields; (row)->key; (row)++)
 
 static uint64_t bit_of(const struct field *row)
 {
