@@ -18,6 +18,8 @@ struct v22_config {
     bool bell;        /* an answerer opens with 2225 Hz instead of unscrambled ones; a caller takes either */
     bool own_channel; /* listens in the channel in which it sends, for an analogue loop, and trains on itself
                        */
+    /* It follows one direction of others' call, at any level. The owner does not call v22_transmit. */
+    bool listens_only;
     bool grants_loop; /* obeys the far end's request for a remote loop; may be changed at any time */
     double guard_hz;  /* an answerer's guard tone: 0, 550 or 1800 */
     double dbm0;      /* the whole power sent */

@@ -35,6 +35,8 @@ enum {
     GIVE_UP_HANDSHAKE_MS = 300, /* with no signal */
     COAST_MS = 140,             /* a longer dropout ends in a retrain */
     PROBE_MS = 400,             /* a signal that stays faint may only have lost level */
+    UNANSWERED_S1_MS = 1180,    /* by then a caller is at 2400 bit/s, or about to send data at 1200 */
+    RESYNC_MS = 40,             /* for the descrambler */
     BACK_SYMBOLS = 12,
     PROVEN_SYMBOLS = 30,
 };
@@ -42,6 +44,7 @@ enum {
 /* Inside the standard's -43 and -48 dBm, with room for a guard tone's share. */
 #define CARRIER_ON_DBM0 (-45.0)
 #define CARRIER_OFF_DBM0 (-47.2)
+#define LISTENER_GAIN_DB 25.0
 
 /* Mean square errors. Noise alone gives 0.6 with 16 points and 3.8 with 4. */
 #define FAST_BAD_ERROR 0.33F
@@ -106,10 +109,12 @@ static float filtered_level(double dbm0)
 
 void v22_start(struct v22 *modem, struct v22_config config)
 {
+    double gain_db = config.listens_only ? LISTENER_GAIN_DB : 0;
+
     memset(modem, 0, sizeof *modem);
     modem->config = config;
-    modem->control.on_level = filtered_level(CARRIER_ON_DBM0);
-    modem->control.off_level = filtered_level(CARRIER_OFF_DBM0);
+    modem->control.on_level = filtered_level(CARRIER_ON_DBM0 - gain_db);
+    modem->control.off_level = filtered_level(CARRIER_OFF_DBM0 - gain_db);
     v22_start_sender(modem);
     v22_start_demodulator(modem);
     listen_afresh(modem);
@@ -251,6 +256,15 @@ static void hear_s1(struct v22 *modem)
     enter(modem, V22_TRAINING);
 }
 
+/* A listener to the caller cannot know that the answerer has let S1 pass, until 2400 bit/s fails to come. */
+static void follow_fallback(struct v22 *modem)
+{
+    modem->demodulator.sixteen_points = false;
+    modem->demodulator.error = 0;
+    enter(modem, V22_SETTLING);
+    modem->control.stage_at -= V22_MS(SETTLE_MS - RESYNC_MS);
+}
+
 static void train(struct v22 *modem)
 {
     if (!modem->demodulator.sixteen_points) {
@@ -259,6 +273,8 @@ static void train(struct v22 *modem)
     } else if (modem->patterns.clean_ones >= FAST_ONES_SYMBOLS) {
         modem->demodulator.error = 0;
         begin_receiving(modem, 2400);
+    } else if (modem->config.listens_only && !modem->rate && has_lasted(&modem->control, UNANSWERED_S1_MS)) {
+        follow_fallback(modem);
     } else if (has_lasted(&modem->control, GIVE_UP_TRAINING_MS)) {
         retrain(modem);
     }

@@ -1,3 +1,4 @@
+#include "exchange/audio/account.h"
 #include "exchange/audio/decoder.h"
 #include "exchange/commands/commands.h"
 #include "exchange/commands/modulation_options.h"
@@ -44,11 +45,19 @@ static int print_bytes(const struct decoding *decoding, struct sound_source *sou
                         decoding->chip_receiver ? "--receiver chip takes 45 to 1200 baud"
                                                 : "the receiver cannot take these tones at this rate");
     if (result.rival_channel)
-        complain(0, "read channel %d; --channel %d also has characters", result.channel, result.rival_channel);
+        complain(0, "read channel %d; --channel %d also has characters", result.channel,
+                 result.rival_channel);
     if (result.faulty)
         complain(0, "%" PRIu64 " of %" PRIu64 " characters had a parity or framing error", result.faulty,
                  result.characters);
     return STATUS_PASSED;
+}
+
+static int print_account(struct sound_source *source, int channel, const char *name)
+{
+    if (!account_print(source, channel, stdout))
+        complain(0, "found no tone, digit or data in %s", name);
+    return 0;
 }
 
 static int decode(const struct decode_options *given, const char *path)
@@ -75,7 +84,7 @@ static int decode(const struct decode_options *given, const char *path)
     else if (modulation_is_given(&given->modulation))
         status = print_bytes(&decoding, source);
     else
-        status = complain(STATUS_BAD_INPUT, "give --mode; see `vaxel decode --help`");
+        status = print_account(source, decoding.channel, name);
     if (fflush(stdout) != 0 || ferror(stdout))
         status = complain(STATUS_SYSTEM_FAILED, "cannot write stdout: %s", strerror(errno));
     else if (sound_source_warning(source))
@@ -97,8 +106,9 @@ int command_decode(int argc, char **argv)
     };
     const struct command_syntax syntax = {
         .usage = "vaxel decode [--mode MODE] [OPTIONS] IN.wav",
-        .summary = "Turns audio into bytes on stdout. With no mode it prints a timed account of what it finds.\n"
-                   "IN may be - for stdin.\nModes: " MODE_NAMES ".",
+        .summary =
+            "Turns audio into bytes on stdout. With no mode it prints a timed account of what it finds.\n"
+            "IN may be - for stdin.\nModes: " MODE_NAMES ".",
         .example = "vaxel decode --mode v21-originate hello.wav",
         .options = options,
         .least_operands = 1,
