@@ -86,6 +86,9 @@ void fsk_reader_reset(struct fsk_reader *reader, enum fsk_mode mode, int charact
     async_rx_reset(&reader->uart, format_of(character_bits, PARITY_EVEN), NS_PER_S / baud);
     reader->faulted = false;
     reader->space_ns = 0;
+    reader->spec = spec;
+    reader->sequence = NULL;
+    reader->sequence_locked = false;
 }
 
 void fsk_reader_settle(struct fsk_reader *reader, int64_t carrier_ns)
@@ -106,6 +109,44 @@ static unsigned value_of(struct async_char read, struct async_format format)
     return value == 0 && (read.errors & ASYNC_FRAMING_ERROR) ? CHAR_BREAK : value;
 }
 
+static void take_character(void *owner, struct async_char read)
+{
+    struct fsk_reader *reader = owner;
+
+    char_queue_push(reader->queue, value_of(read, reader->uart.format));
+}
+
+static void take_carrier(void *owner, int64_t at, bool on)
+{
+    struct fsk_reader *reader = owner;
+
+    (void)at;
+    reader->sequence_locked = true;
+    reader->sequence_carrier = on;
+}
+
+void fsk_reader_use_sequence(struct fsk_reader *reader, struct fsk_sequence *sequence)
+{
+    if (fsk_sequence_reset(sequence, &reader->spec, reader->uart.format,
+                           (struct fsk_sequence_listener){reader, take_character, take_carrier}))
+        reader->sequence = sequence;
+}
+
+bool fsk_reader_has_carrier(const struct fsk_reader *reader)
+{
+    return reader->sequence_locked ? reader->sequence_carrier : reader->squelch.carrier;
+}
+
+static void run_sequence(struct fsk_reader *reader, const int16_t in[SLICE_SAMPLES], struct char_queue *queue)
+{
+    float samples[SLICE_SAMPLES];
+
+    for (int i = 0; i < SLICE_SAMPLES; i++)
+        samples[i] = in[i];
+    reader->queue = queue;
+    fsk_sequence_run(reader->sequence, samples, SLICE_SAMPLES);
+}
+
 void fsk_reader_hear(struct fsk_reader *reader, int64_t start, const int16_t in[SLICE_SAMPLES],
                      struct char_queue *queue)
 {
@@ -116,8 +157,10 @@ void fsk_reader_hear(struct fsk_reader *reader, int64_t start, const int16_t in[
     reader->faulted |= had_carrier && !reader->squelch.carrier;
     while (async_rx_read(&reader->uart, &reader->line, start + 2 * SLICE_NS - 1, &read)) {
         reader->faulted |= (read.errors & ASYNC_FRAMING_ERROR) != 0;
-        if (read.at < reader->squelch.clamped_since) /* or the carrier died within it */
+        if (!reader->sequence && read.at < reader->squelch.clamped_since) /* or the carrier died within it */
             char_queue_push(queue, value_of(read, reader->uart.format));
     }
+    if (reader->sequence)
+        run_sequence(reader, in, queue);
     reader->space_ns = reader->uart.level ? 0 : reader->space_ns + SLICE_NS;
 }

@@ -5,6 +5,7 @@
 
 #include "dsp/async.h"
 #include "dsp/char_queue.h"
+#include "dsp/fsk_sequence.h"
 #include "dsp/fsk_squelch.h"
 
 struct fsk_writer {
@@ -31,10 +32,18 @@ struct fsk_reader {
     int64_t space_ns;
     struct edge_queue line;
     struct async_rx uart;
+    struct fsk_spec spec;
+    struct fsk_sequence *sequence;          /* or NULL */
+    struct char_queue *queue;               /* for the sequence receiver's characters */
+    bool sequence_locked, sequence_carrier; /* it has had the carrier; it has it now */
 };
 
 /* The carrier is on above -43 dBm0 and off below -48. It is found at once, until fsk_reader_settle. */
 void fsk_reader_reset(struct fsk_reader *reader, enum fsk_mode mode, int character_bits, double baud);
+/* Straight after a reset: the characters are to come from a sequence receiver, kept in the caller's memory.
+ */
+void fsk_reader_use_sequence(struct fsk_reader *reader, struct fsk_sequence *sequence);
+bool fsk_reader_has_carrier(const struct fsk_reader *reader);
 /* From now on a carrier must come near its present level, so that noise cannot take its place, and a lost one
  * must be back for `carrier_ns`. */
 void fsk_reader_settle(struct fsk_reader *reader, int64_t carrier_ns);

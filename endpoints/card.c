@@ -50,15 +50,17 @@ bool card_insert(struct card *card, struct node *node, size_t index, const cJSON
     if (!type)
         return false;
 
-    struct board *board = allocate(1, type->size);
-    *card = (struct card){node, index, board, .on_sling = type->spec->wiring == WIRED_TO_SLING};
-    board->type = type;
-    board->address = (int)json_number(setup, "address");
+    double options[BOARD_MAX_OPTIONS] = {0};
     for (size_t i = 0; i < type->spec->option_count; i++) {
         const struct board_option *option = &type->spec->options[i];
 
-        board->options[i] = option_value(option, json_member(json_member(setup, "options"), option->name));
+        options[i] = option_value(option, json_member(json_member(setup, "options"), option->name));
     }
+    struct board *board = allocate(1, type->size + (type->extra_size ? type->extra_size(options) : 0));
+    *card = (struct card){node, index, board, .on_sling = type->spec->wiring == WIRED_TO_SLING};
+    board->type = type;
+    board->address = (int)json_number(setup, "address");
+    memcpy(board->options, options, sizeof options);
     board->feed = FEED_IDLE;
     for (enum country country = 0; country < COUNTRY_COUNT; country++)
         if (json_text_is(setup, "country", country_names[country]))

@@ -53,6 +53,8 @@ struct board {
 struct board_type {
     const struct board_spec *spec;
     size_t size; /* of the board's own struct */
+    /* Optional. How many bytes these options need straight after that struct. */
+    size_t (*extra_size)(const double *options);
     void (*power_on)(struct board *board);
 
     /* Every card sees every access and decodes it for itself. */

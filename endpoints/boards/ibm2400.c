@@ -16,7 +16,13 @@ struct ibm2400 {
     struct hayes modem;
     struct hayes_pins pins;
     int64_t slice_ends, due;
+    max_align_t sequence[]; /* the memory of that receiver, if it is chosen */
 };
+
+static size_t extra_size(const double *options)
+{
+    return options[IBM2400_RECEIVER] == IBM2400_RECEIVER_SEQUENCE ? fsk_sequence_size() : 0;
+}
 
 static unsigned modem_status(struct hayes_pins pins)
 {
@@ -42,6 +48,7 @@ static void power_on(struct board *board)
         .strict = board->options[IBM2400_STRICT] != 0,
         .swedish_pulses =
             code == IBM2400_PULSES_AUTO ? board->country == COUNTRY_SE : code == IBM2400_PULSES_SE,
+        .sequence = extra_size(board->options) ? (struct fsk_sequence *)card->sequence : NULL,
         .on_data = report_data,
         .owner = card,
     };
@@ -230,6 +237,7 @@ static void inspect(const struct board *board, struct board_view *view)
 const struct board_type ibm2400_type = {
     .spec = &ibm2400_spec,
     .size = sizeof(struct ibm2400),
+    .extra_size = extra_size,
     .power_on = power_on,
     .write = write_port,
     .read = read_port,

@@ -130,7 +130,7 @@ static void hear_v22(struct data_pump *pump, const int16_t in[SLICE_SAMPLES])
 static void hear_fsk(struct data_pump *pump, int64_t start, const int16_t in[SLICE_SAMPLES])
 {
     fsk_reader_hear(&pump->reader, start, in, &pump->received);
-    pump->carrier = pump->reader.squelch.carrier;
+    pump->carrier = fsk_reader_has_carrier(&pump->reader);
     pump->space_ns = pump->reader.space_ns;
 }
 

@@ -23,13 +23,14 @@ enum modulation {
 };
 
 struct pump_settings {
-    int highest_rate;   /* 300, 1200 or 2400 bit/s */
-    bool bell;          /* prefers Bell 103 and 212A to V.21 and V.22 */
-    bool has_v21;       /* the older firmware lacks it */
-    double guard_hz;    /* 0, 550 or 1800 */
-    int character_bits; /* between start and stop bit, parity included: 6 to 9 */
-    double fsk_baud;    /* FSK has no rate of its own, so this is the terminal's: 45 to 300 */
-    int64_t carrier_ns; /* for which an FSK carrier must last before it counts */
+    int highest_rate;              /* 300, 1200 or 2400 bit/s */
+    bool bell;                     /* prefers Bell 103 and 212A to V.21 and V.22 */
+    bool has_v21;                  /* the older firmware lacks it */
+    double guard_hz;               /* 0, 550 or 1800 */
+    int character_bits;            /* between start and stop bit, parity included: 6 to 9 */
+    double fsk_baud;               /* FSK has no rate of its own, so this is the terminal's: 45 to 300 */
+    int64_t carrier_ns;            /* for which an FSK carrier must last before it counts */
+    struct fsk_sequence *sequence; /* memory for that FSK receiver, or NULL for the chip's */
 };
 
 enum { PUMP_BREAK = CHAR_BREAK }; /* in place of a character: a break has begun */

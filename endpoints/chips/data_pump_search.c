@@ -103,6 +103,8 @@ static void suspect(struct data_pump *pump, enum modulation modulation)
 
     fsk_reader_reset(&pump->reader, fsk_channel(modulation, high), pump->settings.character_bits,
                      pump->settings.fsk_baud);
+    if (pump->settings.sequence)
+        fsk_reader_use_sequence(&pump->reader, pump->settings.sequence);
     pump->search.suspected = modulation;
     pump->search.suspected_ns = 0;
     pump->received.count = 0;

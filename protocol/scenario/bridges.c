@@ -1,7 +1,10 @@
 /* A node's "serial" and "host" keys. */
+#include "protocol/boards/ibm2400.h"
 #include "protocol/json.h"
 #include "protocol/port_spec.h"
 #include "protocol/scenario/fields.h"
+
+#include <string.h>
 
 enum { MAX_COMMAND_WORDS = 256 };
 
@@ -63,4 +66,23 @@ void bridge_read(struct reading *reader, const cJSON *item, bool is_serial, stru
     node->bridge_json = pool_add(&reader->kept, text.data);
     node->has_serial = is_serial;
     node->background = reader->scenario->has_outsiders = true;
+}
+
+void bridge_read_receiver(struct reading *reader, const cJSON *item, struct scenario_node *node)
+{
+    const char *const *choices = ibm2400_spec.options[IBM2400_RECEIVER].choices;
+    size_t choice = 0;
+
+    while (choices[choice] && !(cJSON_IsString(item) && strcmp(item->valuestring, choices[choice]) == 0))
+        choice++;
+    if (!choices[choice]) {
+        fail_value(reader, item, "the receiver must be chip or sequence");
+        return;
+    }
+    for (struct scenario_card *card = node->cards; card < node->cards + node->card_count; card++) {
+        if (card->board == &ibm2400_spec)
+            card->options[IBM2400_RECEIVER] = (double)choice;
+        else if (card->board && card->board->wiring == WIRED_TO_LINE && choice != IBM2400_RECEIVER_CHIP)
+            fail_value(reader, item, "only an ibm2400 has the sequence receiver");
+    }
 }

@@ -205,6 +205,8 @@ bool program_read(struct reading *reader, const cJSON *program, struct scenario_
 const cJSON *cpm_read(struct reading *reader, const cJSON *item, struct scenario_node *node);
 /* Reads "serial" or "host", once the node has its cards. */
 void bridge_read(struct reading *reader, const cJSON *item, bool is_serial, struct scenario_node *node);
+/* A host's args.receiver, which sets that option on its modems. */
+void bridge_read_receiver(struct reading *reader, const cJSON *item, struct scenario_node *node);
 
 /* programs.c. `name` in the folder of the file `neighbour`. The caller frees it. */
 char *path_beside(const char *neighbour, const char *name);

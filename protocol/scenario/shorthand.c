@@ -4,6 +4,8 @@
 
 #include <stdio.h>
 
+#define RECEIVER_SUFFIX ",receiver="
+
 enum { CALLERS_AT_ONCE = 4, FIRST_MODEM = 201, FIRST_HOST = 701, LAST_NUMBER = 899 };
 
 /* The program of a modem whose serial port is the node's console. */
@@ -136,6 +138,7 @@ static cJSON *add_group(struct reading *reader, cJSON *root, const char *value, 
 static void add_hosts(struct reading *reader, cJSON *root, cJSON *group, const char *override, int place)
 {
     const char *host = strchr(override, '=') + 1, *stem = free_number(reader, root, FIRST_HOST, place);
+    const char *receiver = *host == '[' ? NULL : strstr(host, RECEIVER_SUFFIX);
     cJSON *command = *host == '[' ? json_read(reader, host, strlen(host), override) : NULL;
 
     for (int copy = 1; stem && copy <= CALLERS_AT_ONCE; copy++)
@@ -147,6 +150,11 @@ static void add_hosts(struct reading *reader, cJSON *root, cJSON *group, const c
     }
     const char *name = SCRATCH_TEXT("host-%s-{i}", group->string);
     cJSON *node = add_node(root, name, SCRATCH_TEXT("%s{i}", stem), place);
+    if (receiver) {
+        host = SCRATCH_TEXT("%.*s", (int)(receiver - host), host);
+        cJSON_AddStringToObject(cJSON_AddObjectToObject(node, "options"), "receiver",
+                                receiver + strlen(RECEIVER_SUFFIX));
+    }
     cJSON_AddItemToObject(node, "host", command ? command : cJSON_CreateString(host));
     cJSON_AddStringToObject(node, "process", SCRATCH_TEXT("host-%s", group->string));
     /* Staying busy would only hinder someone who has just started the host. */

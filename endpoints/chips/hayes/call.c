@@ -24,6 +24,7 @@ struct pump_settings call_settings(const struct hayes *modem)
         .character_bits = CHARACTER_BITS - 2,
         .fsk_baud = fmin(modem->serial.baud, 300),
         .carrier_ns = modem->s[S_CARRIER_VALID_DS] * DECISECOND_NS,
+        .sequence = modem->setup.sequence,
     };
 }
 

@@ -12,7 +12,14 @@ local PROBE_S = 2 -- V.42 probes for 0.75 s as a rule
 local LAST_WORDS_S = 30 -- for a host to take what the caller has left
 local BUSY_S = 30
 local HELD_BYTES = 500000
-local ARGS = { mode = "string", format = "string", swallow_v42 = "boolean", unreachable = "string", busy_s = "number" }
+local ARGS = {
+  mode = "string",
+  format = "string",
+  receiver = "string", -- the scenario's reader has set the board's option
+  swallow_v42 = "boolean",
+  unreachable = "string",
+  busy_s = "number",
+}
 
 ---@param card table
 ---@param port Port
