@@ -8,9 +8,9 @@
 /* A carrier has a steady envelope and keeps to its two tones. A weak one must do so for longer. */
 static const struct gate {
     double bits, seconds; /* it reaches the longer of these beyond the character */
-    float most_variance;  /* of the power, over its mean squared */
+    float most_variance[2]; /* of the power, over its mean squared: up to 300 baud, and above */
     float most_mistuning;
-} gates[] = {{48, 0.3, 0.26F, 0.27F}, {4, 0.1, 0.06F, 0.2F}};
+} gates[] = {{96, 0.3, {0.22F, 0.34F}, 0.25F}, {6, 0.1, {0.04F, 0.06F}, 0.17F}};
 
 bool fsk_gated_reset(struct fsk_gated *receiver, const struct fsk_spec *spec, struct async_format format,
                      void (*character)(void *owner, struct async_char character), void *owner)
@@ -62,7 +62,7 @@ static bool is_in_carrier(const struct fsk_gated *receiver, struct async_char ch
             int64_t before = reach * quarters / 4;
             struct stretch around = measure(receiver, first - before, last + reach - before);
 
-            if (around.variance < gate->most_variance && around.mistuning < gate->most_mistuning &&
+            if (around.variance < gate->most_variance[receiver->spec.baud > 300] && around.mistuning < gate->most_mistuning &&
                 fmin(head, tail) > 0.35 * around.power)
                 return true;
         }

@@ -7,7 +7,7 @@
 #include "dsp/fsk.h"
 
 /* The ring holds the gate's reach both ways at the lowest rate; the queue holds it one way at the highest. */
-enum { FSK_GATED_SLICES = 2048, FSK_GATED_WAITING = 128 };
+enum { FSK_GATED_SLICES = 4096, FSK_GATED_WAITING = 128 };
 
 struct fsk_gated {
     void *owner;
