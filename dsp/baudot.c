@@ -19,7 +19,8 @@ static int code_in(const char table[CODES], char character)
 
 size_t baudot_encode(struct baudot *state, char character, uint8_t codes[2])
 {
-    int letter = code_in(letters, (char)(character >= 'a' && character <= 'z' ? character - 'a' + 'A' : character));
+    int letter =
+        code_in(letters, (char)(character >= 'a' && character <= 'z' ? character - 'a' + 'A' : character));
     int figure = code_in(figures, character);
     bool is_figure = letter < 0 || (figure >= 0 && state->figures);
     size_t count = 0;

@@ -36,7 +36,7 @@ struct hop {
 
 struct dtmf_search {
     struct dtmf_search_listener listener;
-    float taps[HOP][2 * BINS];       /* real parts, then imaginary */
+    float taps[HOP][2 * BINS];         /* real parts, then imaginary */
     float sums[WINDOW_HOPS][2 * BINS]; /* of each recent hop, turned to a common phase */
     float energies[WINDOW_HOPS];
     double complex turns[BINS], phases[BINS];
@@ -205,7 +205,8 @@ static float background_at(const struct dtmf_search *search, int64_t number, int
 {
     float least = hop_at(search, number)->rest;
 
-    for (int64_t i = later(number - REACH_HOPS, WINDOW_HOPS - 1); i <= earlier(number + REACH_HOPS, last); i++)
+    for (int64_t i = later(number - REACH_HOPS, WINDOW_HOPS - 1); i <= earlier(number + REACH_HOPS, last);
+         i++)
         least = hop_at(search, i)->rest < least ? hop_at(search, i)->rest : least;
     return least;
 }
@@ -268,7 +269,8 @@ static void judge_hop(struct dtmf_search *search, int64_t number, int64_t last)
         !fills_window(search, number))
         return;
     float background = background_at(search, number, last);
-    if (fminf(hop->tones[hop->pair[0]], hop->tones[hop->pair[1]]) < LEAST_TONE_TO_NOISE * background / LINES ||
+    if (fminf(hop->tones[hop->pair[0]], hop->tones[hop->pair[1]]) <
+            LEAST_TONE_TO_NOISE * background / LINES ||
         !is_key(search, number, background))
         return;
     search->holding = true;

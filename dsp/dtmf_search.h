@@ -1,4 +1,5 @@
-/* The keen DTMF receiver, for recordings. It judges each burst as a whole, so a key comes some time after it. */
+/* The keen DTMF receiver, for recordings. It judges each burst as a whole, so a key comes some time after it.
+ */
 #ifndef VAXEL_DSP_DTMF_SEARCH_H
 #define VAXEL_DSP_DTMF_SEARCH_H
 

@@ -7,7 +7,7 @@
 
 /* A carrier has a steady envelope and keeps to its two tones. A weak one must do so for longer. */
 static const struct gate {
-    double bits, seconds; /* it reaches the longer of these beyond the character */
+    double bits, seconds;   /* it reaches the longer of these beyond the character */
     float most_variance[2]; /* of the power, over its mean squared: up to 300 baud, and above */
     float most_mistuning;
 } gates[] = {{96, 0.3, {0.22F, 0.34F}, 0.25F}, {6, 0.1, {0.04F, 0.06F}, 0.17F}};
@@ -62,8 +62,9 @@ static bool is_in_carrier(const struct fsk_gated *receiver, struct async_char ch
             int64_t before = reach * quarters / 4;
             struct stretch around = measure(receiver, first - before, last + reach - before);
 
-            if (around.variance < gate->most_variance[receiver->spec.baud > 300] && around.mistuning < gate->most_mistuning &&
-                fmin(head, tail) > 0.35 * around.power)
+            if (around.variance < gate->most_variance[receiver->spec.baud > 300] &&
+                around.mistuning < gate->most_mistuning && fmin(head, tail) > 0.2 * around.power &&
+                (head + tail) / 2 > 0.35 * around.power)
                 return true;
         }
     }
@@ -113,7 +114,8 @@ static void hear_slice(struct fsk_gated *receiver)
     receiver->mistuning[place] = (float)(fmin(fabs(hz - spec->mark_hz), fabs(hz - spec->space_hz)) /
                                          fabs(spec->mark_hz - spec->space_hz));
     while (async_rx_read(&receiver->uart, &receiver->line, start + SLICE_NS, &character))
-        receiver->waiting[(receiver->first_waiting + receiver->waiting_count++) % FSK_GATED_WAITING] = character;
+        receiver->waiting[(receiver->first_waiting + receiver->waiting_count++) % FSK_GATED_WAITING] =
+            character;
     release(receiver, start - reach_slices(receiver, &gates[0]) * SLICE_NS);
 }
 

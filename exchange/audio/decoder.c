@@ -37,7 +37,8 @@ static void hold_character(void *owner, struct async_char character)
 {
     struct channel *channel = owner;
 
-    channel->held = reserve(channel->held, &channel->held_capacity, channel->held_count + 1, sizeof character);
+    channel->held =
+        reserve(channel->held, &channel->held_capacity, channel->held_count + 1, sizeof character);
     channel->held[channel->held_count++] = character;
 }
 
@@ -113,7 +114,8 @@ static void choose_channel(struct decoder *decoder, bool last)
     if (most < CHARACTERS_TO_CHOOSE && !last)
         return;
     for (int i = 0; i < decoder->channel_count; i++)
-        if (channels[i].held_count >= most - most / 16 && (!best || channels[i].band_energy > best->band_energy))
+        if (channels[i].held_count >= most - most / 16 &&
+            (!best || channels[i].band_energy > best->band_energy))
             best = &channels[i];
     for (int i = 0; i < decoder->channel_count; i++) {
         if (&channels[i] == best)

@@ -1,4 +1,5 @@
-/* The modulators know only 8 kHz. For another rate they run with time stretched and the tones lowered alike. */
+/* The modulators know only 8 kHz. For another rate they run with time stretched and the tones lowered alike.
+ */
 #include "exchange/audio/encoder.h"
 
 #include "dsp/baudot.h"

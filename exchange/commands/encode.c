@@ -32,8 +32,11 @@ static int encode(const struct encode_options *given, const char *path)
         !option_number(&given->rate, "rate", SAMPLE_RATE_HZ, RESAMPLER_MAX_HZ, true, &rate_hz) ||
         !option_number(&given->level, "level", -70, 3, false, &dbm0))
         return STATUS_BAD_INPUT;
+    if (modulation.alphabet == ALPHABET_BAUDOT && !given->modulation.format.count)
+        modulation.format.stop_half_bits = 4; /* some receivers need more than the least */
     if (strcmp(path, "-") == 0 && isatty(STDOUT_FILENO))
-        return complain(STATUS_BAD_INPUT, "stdout is a terminal; name a file, or pipe the audio to a program");
+        return complain(STATUS_BAD_INPUT,
+                        "stdout is a terminal; name a file, or pipe the audio to a program");
     struct sound_sink *sink = sound_sink_open(path, (int)rate_hz, &error);
     if (!sink)
         return cannot_write(path, error, STATUS_BAD_INPUT);

@@ -69,10 +69,11 @@ static bool read_format(const char *text, struct modulation *modulation)
         modulation->fixed_bits = parity == 'M' ? modulation->fixed_mask : 0;
         return true;
     }
-    return complain(false,
-                    "--format must be like 8N1, not \"%s\": 5 to 8 data bits; parity N, E or O, or with up to "
-                    "7 bits M or S; 1, 1.5 or 2 stop bits",
-                    text);
+    return complain(
+        false,
+        "--format must be like 8N1, not \"%s\": 5 to 8 data bits; parity N, E or O, or with up to "
+        "7 bits M or S; 1, 1.5 or 2 stop bits",
+        text);
 }
 
 bool modulation_read(const struct modulation_options *given, struct modulation *modulation)
@@ -81,11 +82,13 @@ bool modulation_read(const struct modulation_options *given, struct modulation *
 
     *modulation = (struct modulation){.spec.name = "fsk", .format = ASYNC_8N1};
     if (!given->mode.count && !(given->mark.count && given->space.count && given->baud.count))
-        return complain(false, "give --mode, or all of --mark, --space and --baud; the modes are " MODE_NAMES);
+        return complain(false,
+                        "give --mode, or all of --mark, --space and --baud; the modes are " MODE_NAMES);
     if (given->mode.count && !read_mode(last_value(&given->mode, ""), modulation))
         return false;
     if (modulation->alphabet == ALPHABET_DTMF)
-        return !has_fsk_options(given) || complain(false, "dtmf takes no --format, --mark, --space or --baud");
+        return !has_fsk_options(given) ||
+               complain(false, "dtmf takes no --format, --mark, --space or --baud");
     if ((given->format.count && !read_format(last_value(&given->format, ""), modulation)) ||
         !option_number(&given->mark, "mark", LEAST_HZ, MOST_HZ, false, &spec->mark_hz) ||
         !option_number(&given->space, "space", LEAST_HZ, MOST_HZ, false, &spec->space_hz) ||

@@ -5,8 +5,8 @@
 #include "exchange/audio/modulation.h"
 #include "exchange/commands/arguments.h"
 
-#define MODE_NAMES                                                                                           \
-    "v21-originate, v21-answer, bell103-originate, bell103-answer, v23-1200, v23-600, v23-75, bell202, "     \
+#define MODE_NAMES                                                                                       \
+    "v21-originate, v21-answer, bell103-originate, bell103-answer, v23-1200, v23-600, v23-75, bell202, " \
     "baudot, dtmf"
 
 struct modulation_options {

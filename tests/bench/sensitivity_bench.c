@@ -2,8 +2,8 @@
  *
  *   sensitivity_bench MODE DECODER WAV [chars=N] [gaps=1] [offset=HZ] [fast=PERCENT] [echo=DB]
  *
- * DECODER is spandsp-async, spandsp-sync, or a shell command that reads the file "$1" and prints bytes. WAV is
- * the scratch file for that. The modulator here shares no code with the product's. */
+ * DECODER is spandsp-async, spandsp-sync, or a shell command that reads the file "$1" and prints bytes. WAV
+ * is the scratch file for that. The modulator here shares no code with the product's. */
 #include "dsp/dtmf.h"
 #include "dsp/fsk.h"
 #include "dsp/noise.h"
@@ -88,7 +88,8 @@ static void add_echo(struct wave *wave, const struct setup *setup, struct random
 
 static void modulate(struct trial *trial, const struct setup *setup, struct random *random)
 {
-    struct fsk_spec spec = {"", setup->spec->mark_hz + setup->offset_hz, setup->spec->space_hz + setup->offset_hz,
+    struct fsk_spec spec = {"", setup->spec->mark_hz + setup->offset_hz,
+                            setup->spec->space_hz + setup->offset_hz,
                             setup->spec->baud * (1 + setup->fast_percent / 100)};
     double bit = SAMPLE_RATE_HZ / spec.baud;
 
@@ -121,7 +122,8 @@ static void dial(struct trial *trial, struct random *random)
             double phase = random_unit(random);
 
             for (int n = 0; n < KEY_SAMPLES; n++)
-                trial->wave.samples[start + n] += (float)sin(2 * M_PI * (phase + hz[tone] * n / SAMPLE_RATE_HZ));
+                trial->wave.samples[start + n] +=
+                    (float)sin(2 * M_PI * (phase + hz[tone] * n / SAMPLE_RATE_HZ));
         }
     }
     add_tone(&trial->wave, 0, LEAD_SAMPLES);
@@ -205,10 +207,11 @@ static double error_rate(const struct setup *setup, const struct trial *trial, i
         for (size_t i = 0; i < FRAME_SAMPLES && start + i < count; i++)
             samples[start + i] = to_sample(frame[i] + level * trial->wave.samples[start + i]);
     }
-    size_t length = strncmp(setup->decoder, "spandsp-", 8) == 0
-                        ? spandsp_receive(setup->spec ? setup->spec->name : "dtmf",
-                                          strcmp(setup->decoder, "spandsp-sync") == 0, samples, count, got, max)
-                        : run_command(setup, samples, count, got, max);
+    size_t length =
+        strncmp(setup->decoder, "spandsp-", 8) == 0
+            ? spandsp_receive(setup->spec ? setup->spec->name : "dtmf",
+                              strcmp(setup->decoder, "spandsp-sync") == 0, samples, count, got, max)
+            : run_command(setup, samples, count, got, max);
     double rate = (double)edit_distance(trial->sent, trial->chars, got, length) / (double)trial->chars;
     free(samples);
     free(got);

@@ -32,12 +32,13 @@ static void receive_keys(const int16_t *samples, size_t count, struct bytes *byt
     dtmf_rx_free(receiver);
 }
 
-static void receive_fsk(int preset, bool synchronous, const int16_t *samples, size_t count, struct bytes *bytes)
+static void receive_fsk(int preset, bool synchronous, const int16_t *samples, size_t count,
+                        struct bytes *bytes)
 {
     async_rx_state_t *uart = async_rx_init(NULL, 8, ASYNC_PARITY_NONE, 1, 0, take_byte, bytes);
-    fsk_rx_state_t *receiver = fsk_rx_init(NULL, &preset_fsk_specs[preset],
-                                           synchronous ? FSK_FRAME_MODE_SYNC : FSK_FRAME_MODE_ASYNC,
-                                           async_rx_put_bit, uart);
+    fsk_rx_state_t *receiver =
+        fsk_rx_init(NULL, &preset_fsk_specs[preset], synchronous ? FSK_FRAME_MODE_SYNC : FSK_FRAME_MODE_ASYNC,
+                    async_rx_put_bit, uart);
 
     fsk_rx_signal_cutoff(receiver, -55);
     fsk_rx(receiver, samples, (int)count);
@@ -51,8 +52,12 @@ size_t spandsp_receive(const char *mode, bool synchronous, const int16_t *sample
     static const struct {
         const char *name;
         int preset;
-    } modes[] = {{"v21-originate", FSK_V21CH1},      {"v21-answer", FSK_V21CH2}, {"bell103-originate", FSK_BELL103CH2},
-                 {"bell103-answer", FSK_BELL103CH1}, {"v23-1200", FSK_V23CH1},   {"v23-75", FSK_V23CH2},
+    } modes[] = {{"v21-originate", FSK_V21CH1},
+                 {"v21-answer", FSK_V21CH2},
+                 {"bell103-originate", FSK_BELL103CH2},
+                 {"bell103-answer", FSK_BELL103CH1},
+                 {"v23-1200", FSK_V23CH1},
+                 {"v23-75", FSK_V23CH2},
                  {"bell202", FSK_BELL202}};
     struct bytes bytes = {.max = max};
 
