@@ -8,6 +8,10 @@ enum { MIN_BAUD = 20, MAX_BAUD = 1800 };
 /* The level is taken both before and after a bit, so that the noise beside a carrier stays small. */
 enum { LEVEL_BITS = 32, LOOK_AHEAD_TICKS = LEVEL_BITS / 2 * BIT_TICKS };
 enum { DECISION_TICKS = 12 * BIT_TICKS, IDLE_SPAN_BITS = 8 };
+enum { PACE_CHARACTERS = 8, PACINGS_TO_KNOW = 8 };
+
+#define PACE_GAIN 0.3
+#define MAX_STRETCH 0.06
 
 struct fsk_sequence {
     struct async_format format;
@@ -16,6 +20,7 @@ struct fsk_sequence {
     struct fsk_carrier carrier;
     float bit_power[LEVEL_BITS];
     int64_t samples, judged_ticks;
+    unsigned paced_characters, paced_ticks, pacings;
 };
 
 size_t fsk_sequence_size(void)
@@ -36,6 +41,7 @@ bool fsk_sequence_reset(struct fsk_sequence *receiver, const struct fsk_spec *sp
         return false;
     receiver->format = format;
     receiver->samples = receiver->judged_ticks = 0;
+    receiver->paced_characters = receiver->paced_ticks = receiver->pacings = 0;
     memset(receiver->bit_power, 0, sizeof receiver->bit_power);
     fsk_baseband_reset(&receiver->band, spec);
     fsk_search_reset(&receiver->search, &receiver->band, format);
@@ -46,7 +52,34 @@ bool fsk_sequence_reset(struct fsk_sequence *receiver, const struct fsk_spec *sp
 /* A tick is centred on its sampling time, and so begins half a tick sooner. */
 static int64_t tick_start_ns(const struct fsk_sequence *receiver, int64_t tick)
 {
-    return later(0, llround(((double)tick - 0.5) * receiver->band.tick_samples * NS_PER_SAMPLE));
+    return later(0,
+                 llround((fsk_baseband_sample_at(&receiver->band, tick) - receiver->band.tick_samples / 2) *
+                         NS_PER_SAMPLE));
+}
+
+/* Slips cost sensitivity, so the ticks take on the sender's rate for as long as its carrier lasts. */
+static void follow_rate(struct fsk_sequence *receiver, const struct fsk_frame *frame)
+{
+    double stretch = receiver->band.stretch;
+
+    if (receiver->carrier.on) {
+        receiver->paced_ticks += frame->ticks;
+        if (++receiver->paced_characters < PACE_CHARACTERS)
+            return;
+        stretch += PACE_GAIN *
+                   ((double)receiver->paced_ticks / (PACE_CHARACTERS * frame->bit_count * BIT_TICKS) - 1);
+        stretch = fmin(fmax(stretch, 1 - MAX_STRETCH), 1 + MAX_STRETCH);
+        receiver->pacings += receiver->pacings < PACINGS_TO_KNOW;
+    } else {
+        stretch = 1;
+        receiver->pacings = 0;
+    }
+    receiver->search.rate_known = receiver->pacings == PACINGS_TO_KNOW;
+    receiver->paced_characters = receiver->paced_ticks = 0;
+    if (stretch != receiver->band.stretch) {
+        fsk_baseband_pace(&receiver->band, stretch);
+        fsk_search_tune(&receiver->search, &receiver->band);
+    }
 }
 
 static void judge_idle(struct fsk_sequence *receiver, unsigned bits, float spin)
@@ -58,6 +91,8 @@ static void judge_idle(struct fsk_sequence *receiver, unsigned bits, float spin)
     memset(frame.lengths, BIT_TICKS, sizeof frame.lengths);
     frame.end = receiver->judged_ticks += frame.ticks;
     fsk_carrier_judge(&receiver->carrier, &receiver->band, &frame, span);
+    if (!receiver->carrier.on)
+        follow_rate(receiver, &frame);
 }
 
 static struct async_char read_frame(const struct fsk_sequence *receiver, const struct fsk_frame *frame)
@@ -84,6 +119,7 @@ static void judge_character(struct fsk_sequence *receiver, const struct fsk_fram
     fsk_carrier_judge(&receiver->carrier, &receiver->band, frame,
                       (struct fsk_span){tick_start_ns(receiver, start), true, read_frame(receiver, frame)});
     receiver->judged_ticks = frame->end;
+    follow_rate(receiver, frame);
 }
 
 static float next_gain(struct fsk_sequence *receiver)

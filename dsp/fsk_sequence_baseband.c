@@ -7,7 +7,7 @@
 enum { FILTER_BITS = 8, LANES = 8, MAX_FRACTIONS = 64 };
 
 #define WIDE_SHIFT_BAUDS 1.3
-#define CUTOFF_BAUDS 0.95
+#define WIDE_CUTOFF_BAUDS 0.95
 #define KAISER_BETA 5.0
 #define SAMPLE_LIMIT 1e12F /* keeps every power finite */
 
@@ -27,9 +27,32 @@ static void design_channel(const struct fsk_baseband *band, struct fsk_channel *
             channel->taps_im[fraction * band->tap_count + i] = tap.im;
         }
     channel->mixer_re = 1;
-    for (int extra = 0; extra < 2; extra++) {
-        channel->turn_re[extra] = cos(turn * (floor(band->tick_samples) + extra));
-        channel->turn_im[extra] = -sin(turn * (floor(band->tick_samples) + extra));
+    channel->turn = turn;
+}
+
+double fsk_baseband_sample_at(const struct fsk_baseband *band, int64_t tick)
+{
+    return band->origin_sample + (double)(tick - band->origin_tick) * band->tick_samples;
+}
+
+void fsk_baseband_pace(struct fsk_baseband *band, double stretch)
+{
+    band->origin_sample = fsk_baseband_sample_at(band, band->ticks);
+    band->origin_tick = band->ticks;
+    band->stretch = stretch;
+    band->tick_samples = stretch * SAMPLE_RATE_HZ / band->spec.baud / BIT_TICKS;
+    for (int tone = 0; tone < TONES; tone++) {
+        struct fsk_channel *channel = &band->channels[tone];
+        double from_centre_hz = (band->spec.mark_hz - band->spec.space_hz) / (tone == MARK ? 2 : -2);
+
+        band->tone_turn[tone] =
+            band->wide ? 0 : 2 * M_PI * from_centre_hz / SAMPLE_RATE_HZ * band->tick_samples;
+        for (int i = 0; i < LONGEST_BIT_TICKS; i++)
+            band->match[tone][i] = phasor_at(-band->tone_turn[tone] * (i + 0.5), 1.0 / BIT_TICKS);
+        for (int extra = 0; extra < 2; extra++) {
+            channel->turn_re[extra] = cos(channel->turn * (floor(band->tick_samples) + extra));
+            channel->turn_im[extra] = -sin(channel->turn * (floor(band->tick_samples) + extra));
+        }
     }
 }
 
@@ -38,28 +61,24 @@ void fsk_baseband_reset(struct fsk_baseband *band, const struct fsk_spec *spec)
     double hz[TONES] = {spec->space_hz, spec->mark_hz}, centre_hz = (hz[SPACE] + hz[MARK]) / 2;
 
     memset(band, 0, sizeof *band);
-    band->tick_samples = SAMPLE_RATE_HZ / spec->baud / BIT_TICKS;
+    band->spec = *spec;
     band->shift_bauds = fabs(hz[MARK] - hz[SPACE]) / spec->baud;
     band->wide = band->shift_bauds > WIDE_SHIFT_BAUDS;
     band->tap_count = (size_t)ceil(FILTER_BITS * SAMPLE_RATE_HZ / spec->baud / LANES) * LANES;
     band->fractions = (size_t)earlier(MAX_FRACTIONS, (int64_t)(BASEBAND_MAX_TAPS / band->tap_count));
     band->input_count = band->tap_count / 2; /* so that tick 0 is centred on sample 0 */
-    for (int tone = 0; tone < TONES; tone++) {
-        if (band->wide)
-            design_channel(band, &band->channels[tone], hz[tone], CUTOFF_BAUDS * spec->baud);
-        else
-            band->tone_turn[tone] = 2 * M_PI * (hz[tone] - centre_hz) / spec->baud / BIT_TICKS;
-        for (int i = 0; i < LONGEST_BIT_TICKS; i++)
-            band->match[tone][i] = phasor_at(-band->tone_turn[tone] * (i + 0.5), 1.0 / BIT_TICKS);
-    }
+    for (int tone = 0; tone < TONES && band->wide; tone++)
+        design_channel(band, &band->channels[tone], hz[tone], WIDE_CUTOFF_BAUDS * spec->baud);
+    /* Half the baud rate beyond each tone: any wider, and V.23's back channel would get in. */
     if (!band->wide)
         design_channel(band, &band->channels[SPACE], centre_hz,
-                       fmax(CUTOFF_BAUDS, band->shift_bauds / 2 + 0.5) * spec->baud);
+                       (fmax(band->shift_bauds, 2.0 / 3) + 1) / 2 * spec->baud);
+    fsk_baseband_pace(band, 1);
 }
 
 static int64_t first_sample(const struct fsk_baseband *band, int64_t tick)
 {
-    return (int64_t)((double)tick * band->tick_samples);
+    return (int64_t)fsk_baseband_sample_at(band, tick);
 }
 
 size_t fsk_baseband_take(struct fsk_baseband *band, const float *in, size_t count)
@@ -91,7 +110,7 @@ static float dot(const float *a, const float *b, size_t count)
 static struct phasor filter_tick(const struct fsk_baseband *band, struct fsk_channel *channel)
 {
     int64_t first = first_sample(band, band->ticks);
-    double fraction = (double)band->ticks * band->tick_samples - (double)first;
+    double fraction = fsk_baseband_sample_at(band, band->ticks) - (double)first;
     size_t taps = (size_t)(fraction * (double)band->fractions) * band->tap_count;
     const float *in = band->input + (first - band->input_start);
     struct phasor sum = {dot(in, channel->taps_re + taps, band->tap_count),

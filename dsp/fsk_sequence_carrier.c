@@ -6,6 +6,10 @@
 #define WORST_EVIDENCE -0.6F /* for each bit, so that one spoilt character does not end a run */
 #define START_COST 14.0F
 #define CHANGE_COST 10.0F
+/* A tone between mark and space fits some path well, so low contrast limits the clarity that is believed. */
+#define CLARITY_OF_A_TONE 0.3F
+#define CLARITY_PER_CONTRAST 2.3F
+#define LEAST_CONTRAST 0.05F /* of a character; under it, that was a mark with a jump in its phase */
 
 enum { OFF };
 
@@ -13,7 +17,7 @@ enum { OFF };
  * counts for a grade if its clarity is over `least`, and counts no more from `most` up. */
 static const struct grade {
     float least, most, weight;
-} grades[CARRIER_STATES] = {[1] = {0.8F, 1.4F, 1}, {1.3F, 2.0F, 1.3F}, {1.8F, 3.0F, 1.5F}};
+} grades[CARRIER_STATES] = {[1] = {0.88F, 1.5F, 1}, {1.4F, 2.1F, 1.3F}, {1.9F, 3.0F, 1.5F}};
 
 struct fit {
     float clarity; /* the logarithm of the whole power over the part that the path leaves unexplained */
@@ -72,7 +76,7 @@ static struct fit measure_fit(const struct fsk_baseband *band, const struct fsk_
 
 static float evidence(const struct grade *grade, struct fit fit)
 {
-    float clarity = fminf(fit.clarity, 0.5F + 2.5F * fit.contrast);
+    float clarity = fminf(fit.clarity, CLARITY_OF_A_TONE + CLARITY_PER_CONTRAST * fit.contrast);
 
     return grade->weight * fmaxf(fminf(clarity, grade->most) - grade->least, WORST_EVIDENCE);
 }
@@ -134,6 +138,7 @@ void fsk_carrier_judge(struct fsk_carrier *carrier, const struct fsk_baseband *b
         carrier->score[state] = score;
         carrier->verdicts[state] = carrier->verdicts[state] << 1 | (state != OFF);
     }
+    span.is_character &= fit.contrast > LEAST_CONTRAST || fit.clarity > grades[OFF + 1].least;
     carrier->spans[carrier->judged++ % CARRIER_SPANS] = span;
     tell(carrier, CARRIER_SPANS - 1);
 }

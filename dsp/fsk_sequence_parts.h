@@ -54,13 +54,18 @@ enum { BASEBAND_MAX_TAPS = 3200, BASEBAND_INPUT_SAMPLES = 2 * BASEBAND_MAX_TAPS 
 struct fsk_channel {
     float taps_re[BASEBAND_MAX_TAPS],
         taps_im[BASEBAND_MAX_TAPS];                    /* one filter for each fraction of a sample */
+    double turn;                                       /* radians a sample */
     double mixer_re, mixer_im, turn_re[2], turn_im[2]; /* a tick takes one of two whole steps */
 };
 
 struct fsk_baseband {
     /* The tones are so far apart that a tick's error in an edge loses the phase. Each then has a channel. */
     bool wide;
-    double tick_samples, shift_bauds;
+    struct fsk_spec spec;
+    double shift_bauds;
+    double tick_samples, stretch; /* a tick, and that over its nominal length */
+    double origin_sample;         /* where the ticks took on that length */
+    int64_t origin_tick;
     double tone_turn[TONES];                       /* radians a tick, within the tone's channel */
     struct phasor match[TONES][LONGEST_BIT_TICKS]; /* correlates a bit with the tone */
     struct fsk_channel channels[TONES];
@@ -73,6 +78,9 @@ struct fsk_baseband {
 };
 
 void fsk_baseband_reset(struct fsk_baseband *band, const struct fsk_spec *spec);
+/* Makes later ticks `stretch` times their nominal length. Call fsk_search_tune after it. */
+void fsk_baseband_pace(struct fsk_baseband *band, double stretch);
+double fsk_baseband_sample_at(const struct fsk_baseband *band, int64_t tick);
 /* Returns how many samples it had room for. */
 size_t fsk_baseband_take(struct fsk_baseband *band, const float *in, size_t count);
 /* Makes one more bit's ticks. Returns false if it needs more samples first. */
@@ -86,7 +94,11 @@ struct fsk_frame {
     float spin; /* the frequency error, in radians a bit */
 };
 
-enum { BIT_LENGTHS = 3, ROW_TICKS = LONGEST_BIT_TICKS + BIT_TICKS, HISTORIES = 4 };
+enum { BIT_LENGTHS = 3, ROW_TICKS = LONGEST_BIT_TICKS + BIT_TICKS };
+/* Two paths are kept for each bit, so that later bits can choose between them: one for each tone. But with a
+ * shift near the baud rate, one wrong bit moves the phase so little that it takes several bits to show. There
+ * is then one path with an even count of marks and one with an odd count. */
+enum { CLASSES = 2 };
 
 /* The best paths into one state, by the tick at which they end: nine past ticks, then this bit's eight. */
 struct fsk_row {
@@ -101,14 +113,16 @@ struct fsk_row {
 struct fsk_branch {
     float re[BIT_TICKS], im[BIT_TICKS]; /* its correlation with the signal */
     struct phasor advance;              /* turns and shrinks a reference */
-    float keep, bits;
+    float bits;
+    unsigned ticks, step; /* `step` is what it adds to a path */
 };
 
 struct fsk_search {
     unsigned frame_bits;
+    bool by_parity, rate_known;
     float gap_cost, spin_gain, spin_limit;
     struct fsk_branch branches[TONES][BIT_LENGTHS], idle_tick;
-    struct fsk_row inside[MAX_FRAME_BITS - 1][HISTORIES], stopped, idle;
+    struct fsk_row inside[MAX_FRAME_BITS - 1][CLASSES], stopped, idle;
     struct fsk_ending {
         uint32_t path, before;
         float spin;
@@ -119,6 +133,7 @@ struct fsk_search {
 };
 
 void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band, struct async_format format);
+void fsk_search_tune(struct fsk_search *search, const struct fsk_baseband *band);
 /* Searches one more bit, with the signal scaled by `gain`. */
 void fsk_search_next_bit(struct fsk_search *search, const struct fsk_baseband *band, float gain);
 /* Takes the best path's next character, if that ends by the tick `until`. */

@@ -1,7 +1,7 @@
-/* The Viterbi search. A state is "bit k of a character ends at this tick", with the last two bits, or "idle".
+/* The Viterbi search. A state is "bit k of a character ends at this tick", in one of two classes, or "idle".
  * Each path has its own carrier reference R, a leaky sum of its correlations, and a branch with correlation c
- * scores |R + c| - |R|. The eight ticks of a bit are independent, so the loops over them become vector code.
- */
+ * scores |R + c| - |R|. The eight ticks of a bit are independent, so the loops over them become vector code,
+ * provided that the compiler does not unroll them first. */
 #include "dsp/fsk_sequence_parts.h"
 
 #include <string.h>
@@ -9,21 +9,26 @@
 /* Costs are in units of one bit's correlation. */
 #define CHARACTER_COST 0.5F
 #define GAP_COST 0.3F
-#define SLIP_COST 0.15F
+#define SLIP_COST 0.22F
+#define EARLY_SLIP_COST 0.1F
+#define SILENT_START_COST 1.5F
+#define FAINT_POWER 0.35F
 #define USUAL_GAIN 0.9F
 #define DEAD (-1e30F)
 
-#define KEEP 0.75 /* of a reference, each bit */
+#define KEEP 0.8 /* of a reference, each bit */
 #define PULL_HZ 16.0
+#define PARITY_SHIFT_BAUDS 0.75
 
-enum { NOW = LONGEST_BIT_TICKS }; /* where this bit begins in a row */
+enum { NOW = LONGEST_BIT_TICKS };     /* where this bit begins in a row */
+enum { FAINT_TICKS = 3 * BIT_TICKS }; /* up to the end of a start bit */
 enum { SHORT, EXACT, LONG };
-enum { PATH_BITS = 3, MAX_WAYS = HISTORIES * BIT_LENGTHS };
+enum { PATH_BITS = 3, MAX_WAYS = CLASSES * BIT_LENGTHS };
 
 /* One way into a state. */
 struct way {
     const struct fsk_row *from;
-    unsigned length;
+    const struct fsk_branch *by;
     float cost;
 };
 
@@ -34,9 +39,9 @@ static unsigned ticks_of(unsigned length)
 
 static void shape_branch(struct fsk_branch *branch, double tick_turn, unsigned ticks, double keep)
 {
+    branch->ticks = ticks;
     branch->bits = (float)ticks / BIT_TICKS;
-    branch->keep = (float)pow(keep, branch->bits);
-    branch->advance = phasor_at(tick_turn * ticks, branch->keep);
+    branch->advance = phasor_at(tick_turn * ticks, pow(keep, branch->bits));
 }
 
 static void kill_row(struct fsk_row *row)
@@ -45,22 +50,32 @@ static void kill_row(struct fsk_row *row)
         row->score[i] = DEAD;
 }
 
+void fsk_search_tune(struct fsk_search *search, const struct fsk_baseband *band)
+{
+    double keep = band->wide ? 0 : KEEP;
+
+    for (int tone = 0; tone < TONES; tone++)
+        for (unsigned length = SHORT; length <= LONG; length++) {
+            shape_branch(&search->branches[tone][length], band->tone_turn[tone], ticks_of(length), keep);
+            search->branches[tone][length].step = length << 1 | tone;
+        }
+    shape_branch(&search->idle_tick, band->tone_turn[MARK], 1, keep);
+}
+
 void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band, struct async_format format)
 {
-    double baud = SAMPLE_RATE_HZ / band->tick_samples / BIT_TICKS, keep = band->wide ? 0 : KEEP;
+    double baud = band->spec.baud, keep = band->wide ? 0 : KEEP;
 
     memset(search, 0, sizeof *search);
     search->frame_bits = 2U + format.data_bits + (format.parity != PARITY_NONE);
+    search->by_parity = !band->wide && band->shift_bauds > PARITY_SHIFT_BAUDS;
     search->gap_cost = format.stop_half_bits > 2 ? 0 : GAP_COST; /* further stop bits pass as idle line */
-    search->spin_gain = (float)((baud < 150 ? 0.1 : 0.01) * (1 - keep));
+    search->spin_gain = (float)((baud < 150 ? 0.08 : 0.01) * (1 - keep));
     search->spin_limit = (float)fmin(2 * M_PI * PULL_HZ / baud, 1.35);
-    for (int tone = 0; tone < TONES; tone++)
-        for (unsigned length = SHORT; length <= LONG; length++)
-            shape_branch(&search->branches[tone][length], band->tone_turn[tone], ticks_of(length), keep);
-    shape_branch(&search->idle_tick, band->tone_turn[MARK], 1, keep);
+    fsk_search_tune(search, band);
     for (int bit = 0; bit < MAX_FRAME_BITS - 1; bit++)
-        for (int history = 0; history < HISTORIES; history++)
-            kill_row(&search->inside[bit][history]);
+        for (int class = 0; class < CLASSES; class ++)
+            kill_row(&search->inside[bit][class]);
     kill_row(&search->stopped);
 }
 
@@ -122,35 +137,49 @@ static inline float next_spin(float spin, struct phasor reference, struct phasor
     return (fabsf(spin + limit) - fabsf(spin - limit)) / 2; /* clamps with no branch */
 }
 
-/* Chooses the best way into `to` at each tick, and only then works out the winners' references. */
-static void enter(const struct fsk_search *search, struct fsk_row *restrict to, unsigned tone,
-                  const struct way *ways, int way_count)
+static inline void keep_greater(float *restrict best, const float *restrict scores)
 {
-    float best[BIT_TICKS], re[BIT_TICKS], im[BIT_TICKS], heard_re[BIT_TICKS], heard_im[BIT_TICKS];
-    float advance_re[BIT_TICKS], advance_im[BIT_TICKS], bits[BIT_TICKS], spins[BIT_TICKS];
+#pragma GCC unroll 1
+    for (int lane = 0; lane < BIT_TICKS; lane++)
+        best[lane] = scores[lane] > best[lane] ? scores[lane] : best[lane];
+}
+
+/* Inlined, its loop is merged with the caller's and is not vectorised. */
+__attribute__((noinline)) static void score_way(const struct way *way, float *restrict scores,
+                                                float *restrict best)
+{
+    size_t first = NOW - way->by->ticks;
+
+#pragma GCC unroll 1
+    for (size_t lane = 0; lane < BIT_TICKS; lane++) {
+        scores[lane] = score_after(way->from, first + lane, way->by, lane) - way->cost;
+        best[lane] = scores[lane] > best[lane] ? scores[lane] : best[lane];
+    }
+}
+
+/* Chooses the best way into `to` at each tick, and only then works out the winners' references. */
+static void enter(const struct fsk_search *search, struct fsk_row *restrict to, const struct way *ways,
+                  int way_count)
+{
+    float scores[MAX_WAYS][BIT_TICKS], best[BIT_TICKS];
     float gain = search->spin_gain, limit = search->spin_limit;
+    float re[BIT_TICKS], im[BIT_TICKS], heard_re[BIT_TICKS], heard_im[BIT_TICKS];
+    float advance_re[BIT_TICKS], advance_im[BIT_TICKS], bits[BIT_TICKS], spins[BIT_TICKS];
     int winner[BIT_TICKS] = {0};
 
     for (int lane = 0; lane < BIT_TICKS; lane++)
         best[lane] = DEAD;
-    for (int i = 0; i < way_count; i++) {
-        const struct fsk_branch *by = &search->branches[tone][ways[i].length];
-        const struct fsk_row *from = ways[i].from;
-        size_t first = NOW - ticks_of(ways[i].length);
-        float cost = ways[i].cost;
-
-#pragma GCC unroll 1 /* unrolled, it would not be vectorised */
-        for (size_t lane = 0; lane < BIT_TICKS; lane++) {
-            float score = score_after(from, first + lane, by, lane) - cost, old = best[lane];
-
-            winner[lane] += (i - winner[lane]) & -(score > old);
-            best[lane] = score > old ? score : old;
-        }
+    for (int i = 0; i < way_count; i++)
+        score_way(&ways[i], scores[i], best);
+    for (int i = 1; i < way_count; i++) {
+#pragma GCC unroll 1
+        for (size_t lane = 0; lane < BIT_TICKS; lane++)
+            winner[lane] += (i - winner[lane]) & -(scores[i][lane] == best[lane]);
     }
     for (size_t lane = 0; lane < BIT_TICKS; lane++) {
         const struct way *way = &ways[winner[lane]];
-        const struct fsk_branch *by = &search->branches[tone][way->length];
-        size_t at = NOW - ticks_of(way->length) + lane;
+        const struct fsk_branch *by = way->by;
+        size_t at = NOW - by->ticks + lane;
 
         re[lane] = way->from->re[at];
         im[lane] = way->from->im[at];
@@ -160,7 +189,7 @@ static void enter(const struct fsk_search *search, struct fsk_row *restrict to, 
         advance_re[lane] = by->advance.re;
         advance_im[lane] = by->advance.im;
         bits[lane] = by->bits;
-        to->path[NOW + lane] = way->from->path[at] << PATH_BITS | way->length << 1 | tone;
+        to->path[NOW + lane] = way->from->path[at] << PATH_BITS | by->step;
         to->last[NOW + lane] = way->from->last[at];
     }
 #pragma GCC unroll 1
@@ -179,46 +208,68 @@ static void enter(const struct fsk_search *search, struct fsk_row *restrict to, 
     }
 }
 
-/* Whether the bit `history` can precede the end of bit number `bit`: before the start bit there is mark. */
-static bool is_possible(unsigned bit, unsigned history)
+/* How many rows of `inside` a bit uses: the start bit has seen no mark. */
+static unsigned classes_of(unsigned bit)
 {
-    return bit > 1 || (bit == 1 ? history < 2 : history == 2);
+    return bit == 0 ? 1 : CLASSES;
 }
 
-/* Lists the ways into bit number `bit` from each `stride`th history. Every other bit may slip by a tick. */
-static int list_ways(const struct fsk_search *search, unsigned bit, unsigned first, unsigned stride,
-                     struct way *ways)
+/* Adds the ways from a row by one tone. A bit may be a tick short or long; once the rate is known, only every
+ * other bit. */
+static int add_ways(const struct fsk_search *search, unsigned bit, unsigned class, unsigned tone,
+                    struct way *ways)
 {
-    bool may_slip = bit % 2 == 0;
-    int count = 0;
+    const struct fsk_row *from = &search->inside[bit - 1][class];
+    const struct fsk_branch *by = search->branches[tone];
+    float cost = search->rate_known ? SLIP_COST : EARLY_SLIP_COST;
 
-    for (unsigned history = first; history < HISTORIES; history += stride) {
-        const struct fsk_row *from = &search->inside[bit - 1][history];
+    ways[0] = (struct way){from, &by[EXACT], 0};
+    if (search->rate_known && bit % 2 == 1)
+        return 1;
+    ways[1] = (struct way){from, &by[SHORT], cost};
+    ways[2] = (struct way){from, &by[LONG], cost};
+    return BIT_LENGTHS;
+}
 
-        if (!is_possible(bit - 1, history))
-            continue;
-        ways[count++] = (struct way){from, EXACT, 0};
-        if (may_slip) {
-            ways[count++] = (struct way){from, SHORT, SLIP_COST};
-            ways[count++] = (struct way){from, LONG, SLIP_COST};
-        }
+/* Silence scores nothing either way, so a character could as well begin in it, just before a carrier. */
+static void charge_silent_starts(struct fsk_search *search, const struct fsk_baseband *band, float gain)
+{
+    float power = 0;
+
+    for (int i = 1; i < FAINT_TICKS; i++)
+        power += band->power[tick_slot(search->ticks - i)];
+    for (int lane = 0; lane < BIT_TICKS; lane++) {
+        power += band->power[tick_slot(search->ticks + lane)];
+
+        float lack = 1 - power * gain * gain / (FAINT_TICKS * FAINT_POWER);
+
+        if (lack > 0)
+            search->inside[0][0].score[NOW + lane] -= SILENT_START_COST * fminf(lack, 1);
+        power -= band->power[tick_slot(search->ticks + lane + 1 - FAINT_TICKS)];
     }
-    return count;
 }
 
-static void extend_characters(struct fsk_search *search)
+static void extend_characters(struct fsk_search *search, const struct fsk_baseband *band, float gain)
 {
-    struct way ways[MAX_WAYS] = {{&search->idle, EXACT, CHARACTER_COST},
-                                 {&search->stopped, EXACT, CHARACTER_COST}};
+    const struct fsk_branch *start = &search->branches[SPACE][EXACT];
+    struct way ways[MAX_WAYS] = {{&search->idle, start, CHARACTER_COST},
+                                 {&search->stopped, start, CHARACTER_COST}};
     unsigned stop_bit = search->frame_bits - 1;
+    int count;
 
-    enter(search, &search->inside[0][MARK << 1 | SPACE], SPACE, ways, 2);
+    enter(search, &search->inside[0][0], ways, 2);
+    charge_silent_starts(search, band, gain);
     for (unsigned bit = 1; bit < stop_bit; bit++)
-        for (unsigned history = 0; history < HISTORIES; history++)
-            if (is_possible(bit, history))
-                enter(search, &search->inside[bit][history], history & 1, ways,
-                      list_ways(search, bit, history >> 1, 2, ways));
-    enter(search, &search->stopped, MARK, ways, list_ways(search, stop_bit, 0, 1, ways));
+        for (unsigned to = 0; to < CLASSES; to++) {
+            count = 0;
+            for (unsigned from = 0; from < classes_of(bit - 1); from++)
+                count += add_ways(search, bit, from, search->by_parity ? from ^ to : to, ways + count);
+            enter(search, &search->inside[bit][to], ways, count);
+        }
+    count = 0;
+    for (unsigned from = 0; from < CLASSES; from++)
+        count += add_ways(search, stop_bit, from, MARK, ways + count);
+    enter(search, &search->stopped, ways, count);
     for (int lane = 0; lane < BIT_TICKS; lane++) {
         struct fsk_row *row = &search->stopped;
         int64_t end = search->ticks + lane + 1;
@@ -261,26 +312,31 @@ static size_t list_rows(struct fsk_search *search, struct fsk_row **rows)
     rows[count++] = &search->idle;
     rows[count++] = &search->stopped;
     for (unsigned bit = 0; bit < search->frame_bits - 1; bit++)
-        for (unsigned history = 0; history < HISTORIES; history++)
-            if (is_possible(bit, history))
-                rows[count++] = &search->inside[bit][history];
+        for (unsigned class = 0; class < classes_of(bit); class ++)
+            rows[count++] = &search->inside[bit][class];
     return count;
 }
 
 /* Paths end on different ticks, so they are compared less the score that a tick usually adds. */
 static float find_leader(struct fsk_search *search, struct fsk_row *const *rows, size_t count)
 {
-    float lead = DEAD;
+    float best[BIT_TICKS], lead = DEAD;
+    int lane = 0;
 
+    memcpy(best, rows[0]->score + NOW, sizeof best);
+    for (size_t i = 1; i < count; i++)
+        keep_greater(best, rows[i]->score + NOW);
+    for (int i = 0; i < BIT_TICKS; i++) {
+        float score = best[i] - USUAL_GAIN / BIT_TICKS * (float)i;
+
+        lane = score > lead ? i : lane;
+        lead = score > lead ? score : lead;
+    }
     for (size_t i = 0; i < count; i++)
-        for (int lane = 0; lane < BIT_TICKS; lane++) {
-            float score = rows[i]->score[NOW + lane] - USUAL_GAIN / BIT_TICKS * (float)lane;
-
-            if (score > lead) {
-                lead = score;
-                search->leader_last = rows[i]->last[NOW + lane];
-                search->leader_spin = rows[i]->spin[NOW + lane];
-            }
+        if (rows[i]->score[NOW + lane] == best[lane]) {
+            search->leader_last = rows[i]->last[NOW + lane];
+            search->leader_spin = rows[i]->spin[NOW + lane];
+            break;
         }
     return lead;
 }
@@ -307,11 +363,11 @@ static void age_row(struct fsk_row *row, float lead)
 
 void fsk_search_next_bit(struct fsk_search *search, const struct fsk_baseband *band, float gain)
 {
-    struct fsk_row *rows[MAX_FRAME_BITS * HISTORIES];
+    struct fsk_row *rows[MAX_FRAME_BITS * CLASSES];
     size_t count = list_rows(search, rows);
 
     measure_branches(search, band, gain);
-    extend_characters(search);
+    extend_characters(search, band, gain);
     extend_idle(search);
 
     float lead = find_leader(search, rows, count);
