@@ -14,7 +14,7 @@
 
 enum { MOST_KEYS = 64 };
 
-/* The V.22 finder comes before the FSK finder, which gives way to it. */
+/* The FSK finder comes last: it uses the spectrum, and gives way to V.22. */
 static const struct finder_type *const finder_types[] = {&sine_finder_type, &v22_finder_type,
                                                          &fsk_finder_type};
 

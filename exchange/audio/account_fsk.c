@@ -11,6 +11,8 @@
 
 #define VERDICT_LAG_NS ACCOUNT_MS(3500) /* for the slowest receiver, and for V.22 to be sure */
 #define NEARBY_NS ACCOUNT_MS(400)       /* a character is judged with its neighbours */
+#define AWAKE_NS ACCOUNT_MS(400)
+#define WAKING_SHARE 2e-4F
 #define LEAST_PURITY 0.55F
 #define LEAST_CONTRAST 2.5F
 #define MOST_TWIST 8.0F
@@ -18,7 +20,7 @@
 
 #define MARK_SHARE 0.4F /* of the line's energy, which a back channel may halve */
 
-enum { MARK_SAMPLES = 64, STEADY_MARKS = 4 };
+enum { LEAD_SAMPLES = 2048, MARK_SAMPLES = 64, STEADY_MARKS = 4 };
 enum { BAUDOT = FSK_MODE_COUNT, READERS, HELD = 1024, PAST_SAMPLES = 4 * SAMPLE_RATE_HZ };
 
 struct reading {
@@ -32,6 +34,8 @@ struct reader {
     struct fsk_finder *finder;
     const struct fsk_spec *spec;
     struct fsk_sequence *receiver;
+    struct async_format format;
+    int64_t woke_at, sleeps_at; /* the receiver rests while `sleeps_at` is 0 */
     struct fsk_fitter fitter;
     struct reading held[HELD]; /* a ring */
     size_t taken, judged;
@@ -53,9 +57,10 @@ static void take_character(void *owner, struct async_char character)
     struct reader *reader = owner;
     const struct fsk_finder *finder = reader->finder;
     int64_t first_at = finder->channel->account->now - (int64_t)finder->filled * NS_PER_SAMPLE;
-    struct reading reading = {character.at, character.value, !(character.errors & ASYNC_FRAMING_ERROR)};
+    struct reading reading = {reader->woke_at + character.at, character.value,
+                              !(character.errors & ASYNC_FRAMING_ERROR)};
 
-    character.at -= first_at;
+    character.at = reading.at - first_at;
     reading.fit = fsk_fit(&reader->fitter, finder->past, finder->filled, character);
     if (reader->taken - reader->judged < HELD)
         reader->held[reader->taken++ % HELD] = reading;
@@ -78,8 +83,7 @@ static void *open_finder(struct account_channel *channel)
                                            llround((format.data_bits + 2) * NS_PER_S / spec->baud)};
         fsk_fitter_reset(&reader->fitter, spec, format.data_bits);
         reader->receiver = allocate(1, fsk_sequence_size());
-        fsk_sequence_reset(reader->receiver, spec, format,
-                           (struct fsk_sequence_listener){reader, take_character});
+        reader->format = format;
     }
     return finder;
 }
@@ -192,10 +196,49 @@ static int64_t judge_until(struct reader *reader, int64_t until)
     return passage_advance(passage, until - passage->character_ns);
 }
 
+static float power_near(const float spectrum[ACCOUNT_BINS], double hz, double within_hz)
+{
+    const double bins_per_hz = 2.0 * ACCOUNT_BINS / SAMPLE_RATE_HZ;
+    float sum = 0;
+
+    for (long i = lround((hz - within_hz) * bins_per_hz); i <= lround((hz + within_hz) * bins_per_hz); i++)
+        sum += spectrum[i];
+    return sum;
+}
+
+/* Receivers are costly, so one runs only while there is sound at both of its tones, and no V.22 call. */
+static void run_receiver(struct reader *reader, float whole_power)
+{
+    const struct fsk_finder *finder = reader->finder;
+    const struct account_channel *channel = finder->channel;
+    const struct fsk_spec *spec = reader->spec;
+    int64_t now = channel->account->now, count = ACCOUNT_BLOCK_SAMPLES;
+    float weaker = fminf(power_near(channel->spectrum, spec->mark_hz, spec->baud / 5),
+                         power_near(channel->spectrum, spec->space_hz, spec->baud / 5));
+
+    if (weaker > WAKING_SHARE * whole_power && channel->v22_until != now) {
+        if (!reader->sleeps_at) {
+            count = earlier(LEAD_SAMPLES, (int64_t)finder->filled);
+            reader->woke_at = now - count * NS_PER_SAMPLE;
+            fsk_sequence_reset(reader->receiver, spec, reader->format,
+                               (struct fsk_sequence_listener){reader, take_character});
+        }
+        reader->sleeps_at = now + AWAKE_NS;
+    }
+    if (!reader->sleeps_at)
+        return;
+    fsk_sequence_run(reader->receiver, finder->past + finder->filled - count, (size_t)count);
+    if (now >= reader->sleeps_at) {
+        fsk_sequence_finish(reader->receiver);
+        reader->sleeps_at = 0;
+    }
+}
+
 static int64_t hear(void *owner, const float in[ACCOUNT_BLOCK_SAMPLES])
 {
     struct fsk_finder *finder = owner;
     int64_t pending = NEVER;
+    float whole_power = power_near(finder->channel->spectrum, 2000, 1800);
 
     if (finder->filled + ACCOUNT_BLOCK_SAMPLES > COUNT_OF(finder->past)) {
         memmove(finder->past, finder->past + finder->filled - PAST_SAMPLES, PAST_SAMPLES * sizeof *in);
@@ -206,7 +249,7 @@ static int64_t hear(void *owner, const float in[ACCOUNT_BLOCK_SAMPLES])
     for (size_t i = 0; i < ACCOUNT_BLOCK_SAMPLES; i += MARK_SAMPLES)
         watch_mark(finder, in + i);
     for (struct reader *reader = finder->readers; reader < finder->readers + READERS; reader++) {
-        fsk_sequence_run(reader->receiver, in, ACCOUNT_BLOCK_SAMPLES);
+        run_receiver(reader, whole_power);
         pending = earlier(pending, judge_until(reader, finder->channel->account->now - VERDICT_LAG_NS));
     }
     return pending;
@@ -217,7 +260,8 @@ static void close_finder(void *owner)
     struct fsk_finder *finder = owner;
 
     for (size_t i = 0; i < READERS; i++)
-        fsk_sequence_finish(finder->readers[i].receiver);
+        if (finder->readers[i].sleeps_at)
+            fsk_sequence_finish(finder->readers[i].receiver);
     for (size_t i = 0; i < READERS; i++) {
         judge_until(&finder->readers[i], NEVER);
         free(finder->readers[i].receiver);

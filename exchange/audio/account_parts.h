@@ -10,7 +10,7 @@
 
 #define ACCOUNT_MS(ms) ((ms)*NS_PER_MS)
 
-enum { ACCOUNT_BLOCK_SAMPLES = 128, ACCOUNT_LINE_BYTES = 320 };
+enum { ACCOUNT_BINS = 256, ACCOUNT_BLOCK_SAMPLES = 128, ACCOUNT_LINE_BYTES = 320 };
 
 struct account_entry {
     int64_t at;
@@ -34,6 +34,7 @@ struct account_channel {
     uint64_t bit;
     int64_t v22_from, v22_until;         /* the latest stretch of V.22 */
     int64_t heard_until[FSK_MODE_COUNT]; /* each mode's last character or steady mark; 0 for none */
+    float spectrum[ACCOUNT_BINS];        /* the latest powers, from 0 to 4 kHz */
 };
 
 /* account_timeline.c. What two channels hold alike at one time makes one entry. */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WINDOW = 512, LOWEST_BIN = 18, HIGHEST_BIN = 220, MOST_TRACKS = 32 };
+enum { WINDOW = 2 * ACCOUNT_BINS, LOWEST_BIN = 18, HIGHEST_BIN = 220, MOST_TRACKS = 32 };
 enum { NEAR_BINS = 3, FAR_BINS = 12, ONSET_FRAMES = 4 };
 
 #define BIN_HZ ((float)SAMPLE_RATE_HZ / WINDOW)
@@ -110,7 +110,7 @@ static void take_peak(struct sine_finder *finder, float hz, float power, int64_t
 
 static void find_peaks(struct sine_finder *finder, int64_t at)
 {
-    float power[WINDOW / 2], least = LEAST_POWER;
+    float *power = finder->namer.channel->spectrum, least = LEAST_POWER;
 
     find_spectrum(finder, power);
     for (int i = LOWEST_BIN; i <= HIGHEST_BIN; i++)
