@@ -52,17 +52,35 @@ struct fsk_finder {
     int marks_in_a_row;
 };
 
+static int64_t past_begins(const struct fsk_finder *finder)
+{
+    return finder->channel->account->now - (int64_t)finder->filled * NS_PER_SAMPLE;
+}
+
+/* The end of a steady space reads as a NUL, as when an answer tone gives way to V.23. */
+static bool ends_a_space(const struct reader *reader, struct async_char character, const struct fsk_fit *fit)
+{
+    const struct reading *last = &reader->held[(reader->taken - 1) % HELD];
+    const struct fsk_finder *finder = reader->finder;
+    int64_t character_ns = reader->passage.character_ns;
+
+    if (character.value || (last->framed && last->at > character.at - 2 * character_ns))
+        return false;
+    character.at -= character_ns + past_begins(finder);
+    return 2 * fsk_fit(&reader->fitter, finder->past, finder->filled, character).right[0] > fit->right[0];
+}
+
 static void take_character(void *owner, struct async_char character)
 {
     struct reader *reader = owner;
     const struct fsk_finder *finder = reader->finder;
-    int64_t first_at = finder->channel->account->now - (int64_t)finder->filled * NS_PER_SAMPLE;
     struct reading reading = {reader->woke_at + character.at, character.value,
                               !(character.errors & ASYNC_FRAMING_ERROR)};
 
-    character.at = reading.at - first_at;
+    character.at = reading.at - past_begins(finder);
     reading.fit = fsk_fit(&reader->fitter, finder->past, finder->filled, character);
-    if (reader->taken - reader->judged < HELD)
+    if (reader->taken - reader->judged < HELD &&
+        !ends_a_space(reader, (struct async_char){reading.at, reading.value}, &reading.fit))
         reader->held[reader->taken++ % HELD] = reading;
 }
 

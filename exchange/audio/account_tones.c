@@ -117,7 +117,7 @@ static size_t next_step(const struct tone *tone, size_t step)
     return step + 1 < TONE_MAX_STEPS && tone->steps[step + 1].ms ? step + 1 : 0;
 }
 
-/* 0 if the series cannot be the tone from that step on, 1 if it is cut short, 2 if steady, 3 if whole. */
+/* 0 if the series cannot be the tone from that step on, 1 if cut short, 2 for one burst, 3 for more. */
 static int score_from(const struct burst_series *series, const struct tone *tone, size_t step)
 {
     for (size_t i = 0; i < series->count; i++) {
@@ -135,7 +135,7 @@ static int score_from(const struct burst_series *series, const struct tone *tone
         if (i + 1 < series->count && !lasts(burst[1].from - burst->to, pause))
             return 0;
     }
-    return 3;
+    return series->count > 1 ? 3 : 2;
 }
 
 static int score_tone(const struct burst_series *series, enum country country, enum progress_tone name)
