@@ -159,11 +159,13 @@ static double complex amplitude_at(const float window[WINDOW], double hz)
 /* Takes out the strongest tone near `nominal_hz`. Returns its power, or 0 if it is out of tune. */
 static float remove_tone(float window[WINDOW], double nominal_hz)
 {
-    double hz = nominal_hz, step = nominal_hz * TUNING_STEP;
+    enum { HALVINGS = 5 };
+    double hz = nominal_hz;
     double complex best = 0;
 
-    for (int span = 5; step > 0.2; span = 1, step /= 2) {
-        double middle = hz;
+    for (int halving = 0; halving <= HALVINGS; halving++) {
+        double middle = hz, step = ldexp(nominal_hz * TUNING_STEP, -halving);
+        int span = halving ? 1 : 5;
 
         for (int i = -span; i <= span; i++) {
             double complex amplitude = amplitude_at(window, middle + i * step);

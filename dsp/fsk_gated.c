@@ -10,7 +10,11 @@ static const struct gate {
     double bits, seconds;   /* it reaches the longer of these beyond the character */
     float most_variance[2]; /* of the power, over its mean squared: up to 300 baud, and above */
     float most_mistuning;
-} gates[] = {{96, 0.3, {0.22F, 0.34F}, 0.25F}, {6, 0.1, {0.04F, 0.06F}, 0.17F}};
+} gates[] = {
+    {96, 0.3, {0.22F, 0.34F}, 0.25F}, /* in noise */
+    {96, 0.3, {0.25F, 0.45F}, 0.17F}, /* with one tone weaker than the other */
+    {6, 0.1, {0.04F, 0.06F}, 0.17F},  /* short and clean */
+};
 
 bool fsk_gated_reset(struct fsk_gated *receiver, const struct fsk_spec *spec, struct async_format format,
                      void (*character)(void *owner, struct async_char character), void *owner)

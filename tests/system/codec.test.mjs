@@ -135,6 +135,7 @@ test('recordings of real equipment give the right result', { skip: !fs.existsSyn
     ['CID-3', 'bell202', '802301083036303730383039020a38393031323334353637070b537573616e204a6f6e657362', 1],
     ['CID-4_16', 'bell202', '802401083036303730383039020a38303032343034363337070c43616c6c657249442e636f6d47', 1],
   ]) assert.ok(read(name, mode, ...more).includes(Buffer.from(hex.repeat(times), 'hex').toString('latin1')), `${name} ${mode}`);
+  assert.match(read('CID-4_16', 'bell202', '--receiver', 'chip'), /CallerID\.com/);
   assert.equal(read('cortelco_clean', 'dtmf'), '123456789*0#');
   assert.equal(read('perfect-example', 'dtmf'), '0123456789');
   for (const mode of [...Object.keys(MODES), 'baudot', 'dtmf']) assert.equal(read('short_nb_voice', mode), '', mode);
