@@ -116,8 +116,9 @@ static void judge_character(struct fsk_sequence *receiver, const struct fsk_fram
 
     while ((gap_bits = (start - receiver->judged_ticks) / BIT_TICKS) > 0)
         judge_idle(receiver, (unsigned)earlier(gap_bits, IDLE_SPAN_BITS), frame->spin);
-    fsk_carrier_judge(&receiver->carrier, &receiver->band, frame,
-                      (struct fsk_span){tick_start_ns(receiver, start), true, read_frame(receiver, frame)});
+    fsk_carrier_judge(
+        &receiver->carrier, &receiver->band, frame,
+        (struct fsk_span){tick_start_ns(receiver, start), read_frame(receiver, frame), .is_character = true});
     receiver->judged_ticks = frame->end;
     follow_rate(receiver, frame);
 }

@@ -2,8 +2,8 @@
  * level, and a small Viterbi search of its own divides the spans into runs with and without a carrier. */
 #include "dsp/fsk_sequence_parts.h"
 
-#define KEEP 0.9F            /* of the reference, each bit */
-#define WORST_EVIDENCE -0.6F /* for each bit, so that one spoilt character does not end a run */
+#define KEEP 0.9F              /* of the reference, each bit */
+#define WORST_EVIDENCE (-0.6F) /* for each bit, so that one spoilt character does not end a run */
 #define START_COST 14.0F
 #define CHANGE_COST 10.0F
 /* A tone between mark and space fits some path well, so low contrast limits the clarity that is believed. */
@@ -11,7 +11,10 @@
 #define CLARITY_PER_CONTRAST 2.3F
 #define LEAST_CONTRAST 0.05F /* of a character; under it, that was a mark with a jump in its phase */
 
+#define CONVINCING_CONTRAST 0.55F
+
 enum { OFF };
+enum { PROOF_SPANS = 12 };
 
 /* A carrier is of one quality for a while, so junk beside a clean tone cannot pass as a noisy carrier. A span
  * counts for a grade if its clarity is over `least`, and counts no more from `most` up. */
@@ -96,6 +99,17 @@ static void set_carrier(struct fsk_carrier *carrier, int64_t at, bool on)
     if (on != carrier->on && carrier->listener.carrier)
         carrier->listener.carrier(carrier->listener.owner, at, on);
     carrier->on = on;
+    carrier->proven &= on;
+}
+
+/* A tone near mark makes a carrier, and noise or a beat then makes a few poor characters. So a run gives none
+ * until a convincing one is near. */
+static bool proof_is_near(const struct fsk_carrier *carrier)
+{
+    for (uint64_t i = carrier->told; i < carrier->judged && i <= carrier->told + PROOF_SPANS; i++)
+        if (carrier->spans[i % CARRIER_SPANS].convincing)
+            return true;
+    return false;
 }
 
 /* Tells the spans on which all states agree, and by the best state those that would leave over `room`
@@ -113,7 +127,12 @@ static void tell(struct fsk_carrier *carrier, uint64_t room)
         if (age < room && (doubts >> age & 1))
             break;
         set_carrier(carrier, span->start_ns, verdicts >> age & 1);
-        if (carrier->on && span->is_character)
+        if (!carrier->on || !span->is_character)
+            continue;
+        carrier->proven = carrier->proven || proof_is_near(carrier);
+        if (!carrier->proven && age < room && age < PROOF_SPANS)
+            break;
+        if (carrier->proven)
             carrier->listener.character(carrier->listener.owner, span->character);
     }
 }
@@ -139,6 +158,8 @@ void fsk_carrier_judge(struct fsk_carrier *carrier, const struct fsk_baseband *b
         carrier->verdicts[state] = carrier->verdicts[state] << 1 | (state != OFF);
     }
     span.is_character &= fit.contrast > LEAST_CONTRAST || fit.clarity > grades[OFF + 1].least;
+    span.convincing =
+        span.is_character && fit.contrast > CONVINCING_CONTRAST && fit.clarity > grades[OFF + 1].least;
     carrier->spans[carrier->judged++ % CARRIER_SPANS] = span;
     tell(carrier, CARRIER_SPANS - 1);
 }

@@ -144,8 +144,8 @@ enum { CARRIER_STATES = 4, CARRIER_SPANS = 64 };
 /* A character, or a stretch of idle line. */
 struct fsk_span {
     int64_t start_ns;
-    bool is_character;
     struct async_char character;
+    bool is_character, convincing;
 };
 
 struct fsk_carrier {
@@ -154,7 +154,7 @@ struct fsk_carrier {
     uint64_t judged, told;
     float score[CARRIER_STATES];
     uint64_t verdicts[CARRIER_STATES]; /* on or off for each span, the latest in bit 0 */
-    bool on;
+    bool on, proven;
 };
 
 void fsk_carrier_reset(struct fsk_carrier *carrier, struct fsk_sequence_listener listener);

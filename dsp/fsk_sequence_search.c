@@ -20,6 +20,14 @@
 #define PULL_HZ 16.0
 #define PARITY_SHIFT_BAUDS 0.75
 
+/* A second copy for AVX2 takes all eight ticks at once. It has no fused multiply, so its results are the
+ * same. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define VECTOR_CODE __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTOR_CODE __attribute__((noinline))
+#endif
+
 enum { NOW = LONGEST_BIT_TICKS };     /* where this bit begins in a row */
 enum { FAINT_TICKS = 3 * BIT_TICKS }; /* up to the end of a start bit */
 enum { SHORT, EXACT, LONG };
@@ -79,8 +87,8 @@ void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band
     kill_row(&search->stopped);
 }
 
-static void correlate(struct fsk_branch *branch, const float *re, const float *im, const struct phasor *match,
-                      unsigned ticks)
+VECTOR_CODE static void correlate(struct fsk_branch *branch, const float *re, const float *im,
+                                  const struct phasor *match, unsigned ticks)
 {
     float sum_re[BIT_TICKS] = {0}, sum_im[BIT_TICKS] = {0};
 
@@ -145,8 +153,7 @@ static inline void keep_greater(float *restrict best, const float *restrict scor
 }
 
 /* Inlined, its loop is merged with the caller's and is not vectorised. */
-__attribute__((noinline)) static void score_way(const struct way *way, float *restrict scores,
-                                                float *restrict best)
+VECTOR_CODE static void score_way(const struct way *way, float *restrict scores, float *restrict best)
 {
     size_t first = NOW - way->by->ticks;
 
@@ -158,8 +165,8 @@ __attribute__((noinline)) static void score_way(const struct way *way, float *re
 }
 
 /* Chooses the best way into `to` at each tick, and only then works out the winners' references. */
-static void enter(const struct fsk_search *search, struct fsk_row *restrict to, const struct way *ways,
-                  int way_count)
+VECTOR_CODE static void enter(const struct fsk_search *search, struct fsk_row *restrict to,
+                              const struct way *ways, int way_count)
 {
     float scores[MAX_WAYS][BIT_TICKS], best[BIT_TICKS];
     float gain = search->spin_gain, limit = search->spin_limit;
@@ -215,7 +222,7 @@ static unsigned classes_of(unsigned bit)
 }
 
 /* Adds the ways from a row by one tone. A bit may be a tick short or long; once the rate is known, only every
- * other bit. */
+ * third bit. */
 static int add_ways(const struct fsk_search *search, unsigned bit, unsigned class, unsigned tone,
                     struct way *ways)
 {
@@ -224,7 +231,7 @@ static int add_ways(const struct fsk_search *search, unsigned bit, unsigned clas
     float cost = search->rate_known ? SLIP_COST : EARLY_SLIP_COST;
 
     ways[0] = (struct way){from, &by[EXACT], 0};
-    if (search->rate_known && bit % 2 == 1)
+    if (search->rate_known && bit % 3 != 0)
         return 1;
     ways[1] = (struct way){from, &by[SHORT], cost};
     ways[2] = (struct way){from, &by[LONG], cost};

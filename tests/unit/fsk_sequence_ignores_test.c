@@ -46,6 +46,17 @@ TEST(tones_give_nothing)
     assert_ignored(clip);
 }
 
+/* The higher tone of key 2 is near V.23's mark, and its beat with the lower once read as 0xfe. */
+TEST(a_noisy_tone_near_mark_gives_nothing)
+{
+    struct clip clip = clip_of_silence((size_t)2 * SAMPLE_RATE_HZ);
+
+    clip_add_sine(clip, 0, clip.count, 697, -15);
+    clip_add_sine(clip, 0, clip.count, 1336, -15);
+    clip_add_noise(clip, -19, 1);
+    assert_ignored(clip);
+}
+
 static bool random_bit(void *owner)
 {
     return random_below(owner, 2);
@@ -104,8 +115,11 @@ TEST(recorded_speech_gives_nothing)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(silence_and_noise_give_nothing), cmocka_unit_test(tones_give_nothing),
-        cmocka_unit_test(a_v22_call_gives_nothing),       cmocka_unit_test(speech_gives_nothing),
+        cmocka_unit_test(silence_and_noise_give_nothing),
+        cmocka_unit_test(tones_give_nothing),
+        cmocka_unit_test(a_noisy_tone_near_mark_gives_nothing),
+        cmocka_unit_test(a_v22_call_gives_nothing),
+        cmocka_unit_test(speech_gives_nothing),
         cmocka_unit_test(recorded_speech_gives_nothing),
     };
 

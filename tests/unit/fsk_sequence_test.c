@@ -32,6 +32,8 @@ static void send_tone(struct sender *sender, bool mark, double bits)
     double step = (mark ? sender->spec.mark_hz : sender->spec.space_hz) / SAMPLE_RATE_HZ;
     double peak = dbm0_to_peak(LEVEL_DBM0 + sender->louder_db);
 
+    if (!sender->clip.samples)
+        abort();
     for (size_t i = (size_t)ceil(sender->at); (double)i < end; i++)
         sender->clip.samples[i] =
             (int16_t)lrint(peak * sin(2 * M_PI * (sender->cycles + step * ((double)i - sender->at))));
