@@ -36,6 +36,7 @@ local SETTLE_AFTER_TONE_S = { v21 = 4, v23 = 5.6, bell103 = 4, bell202 = 4 }
 ---@class FskPorts
 ---@field status fun(wants_room: boolean): boolean, boolean, boolean, boolean, integer?, boolean
 ---@field write fun(byte: integer)
+---@field move Move? for a steady call
 ---@field tune fun(channel: FskChannel, sending: boolean) takes the line, if it is not yet taken
 ---@field release fun()
 ---@field resting FskChannel one on which the board can hold the line in silence
@@ -125,6 +126,13 @@ return function(slot, stream, ports)
     return nil
   end
 
+  ---@type Hurry
+  local function hurry(deadline, count, last)
+    local bytes, _, _, taken = ports.move(count, deadline, last, stream.sending and stream.outbox or "", stream.taken)
+    stream.taken = taken
+    stream.put_moved(bytes)
+  end
+
   ---@type Service
   local function service()
     local wants_room = stream.sending and not sent_at
@@ -161,7 +169,9 @@ return function(slot, stream, ports)
     if not stream.open then
       return nil
     end
-    return math.min(stream.sending and transmit(room, now) or NEVER, supervise(now) or NEVER)
+    local wake = math.min(stream.sending and transmit(room, now) or NEVER, supervise(now) or NEVER)
+    local steady = ports.move and carrier and not (lost_at or channel.half_duplex or channel.polled)
+    return wake, steady and hurry or nil
   end
 
   ---Waits until the time that `due` names, which may change as the card does. It names none while it cannot tell.

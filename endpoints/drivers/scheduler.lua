@@ -6,8 +6,13 @@ local type = type
 
 local scheduler = {}
 
----A service does what its card needs now, sets the card's watch, and may name a time to be called again.
----@alias Service fun(): integer?
+---A service does what its card needs now, sets the card's watch, and may name a time to be called again. It may
+---also offer a way to wait during which it moves bytes by itself.
+---@alias Service fun(): integer?, Hurry?
+---@alias Hurry fun(deadline: integer, count: integer, last: integer?)
+
+---How many bytes may come before a wait can be over, and any byte that may end it sooner.
+---@alias Patience fun(): integer, integer?
 
 ---@type Service[]
 local services = {}
@@ -61,13 +66,15 @@ end
 ---@generic T
 ---@param deadline integer
 ---@param done (fun(): T)?
+---@param patience Patience? only if nothing but bytes and the state of the call matter to `done`
 ---@return T|false
-function scheduler.wait(deadline, done)
+function scheduler.wait(deadline, done, patience)
   local now = clock()
   while true do
-    local wake, current = deadline, services
+    local wake, current, hurry = deadline, services, nil
     for i = 1, #current do
-      local wanted = current[i]()
+      local wanted
+      wanted, hurry = current[i]()
       if wanted and wanted < wake then
         wake = wanted
       end
@@ -82,15 +89,25 @@ function scheduler.wait(deadline, done)
     if result or now >= deadline then
       return result or false
     end
-    now = pause_until(wake)
+    if hurry and patience and not overseer and not select(2, system.in_interrupt()) then
+      hurry(wake, patience())
+      now = clock()
+    else
+      now = pause_until(wake)
+    end
   end
+end
+
+---@type Patience
+function scheduler.unlimited_patience()
+  return NEVER
 end
 
 ---@param seconds number
 function scheduler.sleep(seconds)
   local deadline = scheduler.deadline(seconds == nil and "nil" or seconds, "sleep")
   if (services[1] or overseer) and not system.in_interrupt() then
-    scheduler.wait(deadline)
+    scheduler.wait(deadline, nil, scheduler.unlimited_patience)
   else
     system.sleep_until(deadline)
   end

@@ -35,6 +35,7 @@ end
 ---@field taken integer
 ---@field sending boolean set by `send`, and cleared by the driver when the last bit has left
 ---@field put fun(byte: integer) for the driver: a byte has come
+---@field put_moved fun(bytes: string) the same for bytes that a mover has read
 ---@field clear fun() for the driver: a new call starts
 ---@field is_empty fun(): boolean for the driver: the program has read all that has come
 ---@field unread fun(): integer
@@ -53,12 +54,23 @@ return function(slot, prepare)
   local stream = { open = false, outbox = "", taken = 0, sending = false, api = api }
   streams[slot] = stream
 
-  function stream.put(byte)
+  ---@param byte integer
+  local function keep(byte)
     last = last + 1
     inbox[last] = char(byte)
-    deliver(slot, byte)
     if last - first >= INBOX_LIMIT then
       error(("more than %d bytes have come that the program has not read"):format(INBOX_LIMIT), 0)
+    end
+  end
+
+  function stream.put(byte)
+    deliver(slot, byte)
+    keep(byte)
+  end
+
+  function stream.put_moved(bytes)
+    for i = 1, #bytes do
+      keep(bytes:byte(i))
     end
   end
 
@@ -115,7 +127,7 @@ return function(slot, prepare)
       return nil, "no carrier"
     end
     stream.outbox, stream.taken, stream.sending = bytes, 0, #bytes > 0
-    scheduler.wait(system.NEVER, sent_or_closed)
+    scheduler.wait(system.NEVER, sent_or_closed, scheduler.unlimited_patience)
     if stream.sending then
       return nil, "no carrier"
     end
@@ -125,6 +137,10 @@ return function(slot, prepare)
   local wanted, was_open = 0, false
   local function enough_or_closed()
     return last - first + 1 >= wanted or (was_open and not stream.open)
+  end
+
+  local function still_wanted()
+    return wanted - (last - first + 1)
   end
 
   ---@param count integer
@@ -141,7 +157,7 @@ return function(slot, prepare)
     end
     wanted, was_open = whole, stream.open
     if last - first + 1 < whole then
-      scheduler.wait((was_open or timeout) and deadline or scheduler.after(0.02), enough_or_closed)
+      scheduler.wait((was_open or timeout) and deadline or scheduler.after(0.02), enough_or_closed, still_wanted)
     end
     return take(math.min(last, first + whole - 1))
   end
@@ -168,6 +184,8 @@ return function(slot, prepare)
     if not found() then
       scheduler.wait(deadline, function()
         return found() or not stream.open
+      end, function()
+        return system.NEVER, final:byte()
       end)
     end
     if ending > last then

@@ -13,9 +13,9 @@
 ---@field pause_until fun(deadline: integer): integer the same, but a tripped watch, key or command ends it early
 ---@field watch fun(slot: integer, port: integer, mask: integer, value: integer) trips when the port differs
 ---@field on_interrupt fun(handler: function?)
----@field in_interrupt fun(): boolean
+---@field in_interrupt fun(): boolean, boolean and whether there is a handler
 ---@field deliver fun(slot: integer, byte: integer) notes a byte as received by the program
----@field collector fun(status: integer, ready_bit: integer, error_bit: integer, data: integer, ack: integer): Collect
+---@field mover fun(ports_and_bits: table<"status"|"data"|"acknowledge"|"ready"|"room"|"error", integer>): Move
 ---@field log fun(text: string)
 ---@field play fun(slot: integer, file: string)
 ---@field playing fun(): boolean, string? whether the file still plays, and why it could not
@@ -28,28 +28,11 @@
 ---@field tell_status fun(json: string)
 ---@field built_in fun(module: string, globals: table?): function?
 
----Each time a watch trips: reads the status port, reads the data port for the program, and writes the ack port. Ends
----after `count` bytes (1 to 256), at the deadline, or `unanswered` if the ready bit is not 0. It is not re-entrant.
----@alias Collect fun(count: integer, deadline: integer): bytes: string, faulty: integer, unanswered: boolean
-
----The outside of a node with "serial" or "host". It changes between frames, and each frame ends a `pause_until`.
----A peer that has gone counts as there until all that it sent has been read.
----@class Port
----@field read fun(most: integer): string it stops short of a break
----@field unread fun(): integer
----@field write fun(bytes: string): integer takes at most `room()`, and gives how many; without a peer they are lost
----@field room fun(): integer
----@field attached fun(): boolean a client is there, or the connection to the host is open
----@field dtr fun(): boolean
----@field sessions fun(): integer clients or connections so far
----@field take_break fun(): boolean true once, when the bytes before a break have been read
----@field send_break fun()
----@field settings fun(): integer?, string? bit/s and a format such as "7E1", if the transport has them
----@field set_signals fun(signals: {dcd: boolean?, ri: boolean?, cts: boolean?, dsr: boolean?}) nil changes nothing
----@field connect fun()
----@field state fun(): "closed"|"connecting"|"open", string? and why it closed
----@field close fun() what was written is still sent; what is unread is lost
----@field note fun(what: string, reason: string?) makes a `bridge` event
+---For a computer with one card. Each time its watch trips: reads the status, takes a ready byte for the program, and
+---writes the next of `outbox` if there is room. Ends after `count` bytes (at most 256) or the byte `last`, with the
+---outbox, at the deadline, or unanswered if the status shows anything else. It is not re-entrant. Gives the bytes,
+---how many were faulty, whether unanswered, and the new `taken`.
+---@alias Move fun(count: integer, deadline: integer, last: integer?, outbox: string?, taken: integer?): ...
 
 ---@class Card
 ---@field slot integer

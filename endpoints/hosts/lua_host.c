@@ -6,6 +6,7 @@
 
 enum {
     MEMORY_LIMIT_MB = 64,
+    COLLECT_AT_PERCENT = 150,    /* of what was in use after the last collection */
     INSTRUCTIONS_PER_TICK = 100, /* few, because a coroutine that ends sooner is never counted */
     RUNAWAY_TICKS = 1000000,     /* without simulated time passing */
 };
@@ -25,7 +26,7 @@ static void *allocate_within_limit(void *context, void *block, size_t old_size, 
     return moved;
 }
 
-/* Built-in code has chunk names that start with '='; the user's files have '@'. */
+/* Built-in code has no chunk name; the user's files have names that start with '@'. */
 static bool find_user_frame(lua_State *thread, lua_Debug *frame)
 {
     for (int level = 0; level < 200 && lua_getstack(thread, level, frame); level++)
@@ -47,7 +48,7 @@ static char *locate(lua_State *thread, const char *cause)
         cause += strlen(place);
     free(place);
     /* A built-in function that passes a bad argument on is not the place of the mistake. */
-    if (strncmp(cause, "[built-in ", strlen("[built-in ")) == 0 && strstr(cause, ": "))
+    if (strncmp(cause, "?:", 2) == 0 && strstr(cause, ": "))
         cause = strstr(cause, ": ") + 2;
     return format_text("%s:%d: %s", frame.source + 1, frame.currentline, cause);
 }
@@ -96,7 +97,7 @@ bool machine_wait(struct lua_machine *machine)
 
     while (node->now < node->until) {
         if (wait_is_over(node, machine->running)) {
-            if (!wait->collector || collector_step(machine, wait))
+            if (!wait->mover || mover_step(machine, wait))
                 return true;
             continue;
         }
@@ -251,6 +252,7 @@ static int boot(lua_State *lua)
     push_json(lua, setup);
     lua_call(lua, 2, 1);
     lua_xmove(lua, machine->program.thread, 1);
+    lua_gc(lua, LUA_GCINC, COLLECT_AT_PERCENT, 0, 0);
     lua_gc(lua, LUA_GCCOLLECT);
     return 0;
 }

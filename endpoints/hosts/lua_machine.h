@@ -20,7 +20,7 @@ struct wait {
     enum wait_kind kind; /* what, besides the deadline, ends it */
     int64_t deadline;
     struct port_test test;
-    struct collector *collector; /* if set, it takes steps and waits anew until it is done */
+    struct mover *mover; /* if set, it takes steps and waits anew until it is done */
 };
 
 struct task {
@@ -56,10 +56,19 @@ static inline struct lua_machine *machine_of(lua_State *lua)
     return *(struct lua_machine **)lua_getextraspace(lua);
 }
 
+static inline struct node *machine_occupy_bus(struct lua_machine *machine)
+{
+    machine->bus_free_at = machine->node->now + BUS_ACCESS_NS;
+    return machine->node;
+}
+
 /* Waits as machine->running->wait says. Returns false if the task must yield first. */
 bool machine_wait(struct lua_machine *machine);
-/* Takes the next step of wait->collector. Returns true if it is done, and otherwise sets the next wait. */
-bool collector_step(struct lua_machine *machine, struct wait *wait);
+/* Takes the next step of wait->mover. Returns true if it is done, and otherwise sets the next wait. */
+bool mover_step(struct lua_machine *machine, struct wait *wait);
+int system_new_mover(lua_State *lua);
+/* For primitives: runs `then` once the wait is over, yielding meanwhile if need be. */
+int machine_after_wait(lua_State *lua, struct wait wait, lua_KFunction then, lua_KContext context);
 /* Restarts the guard's counts if simulated time has moved. */
 void machine_refresh_guard(struct lua_machine *machine);
 void machine_queue_command(struct lua_machine *machine, struct reader json);

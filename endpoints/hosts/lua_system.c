@@ -4,7 +4,7 @@
 enum { LOGS_PER_INSTANT = 10000, READ_BY_PROGRAM = 1 << 16 };
 
 /* Runs `then` once the running task's wait is over. The host resumes a task only when it is. */
-static int after_wait(lua_State *lua, struct wait wait, lua_KFunction then, lua_KContext context)
+int machine_after_wait(lua_State *lua, struct wait wait, lua_KFunction then, lua_KContext context)
 {
     struct lua_machine *machine = machine_of(lua);
 
@@ -19,18 +19,12 @@ static int after_wait(lua_State *lua, struct wait wait, lua_KFunction then, lua_
 
 static int after_bus_is_free(lua_State *lua, lua_KFunction then, lua_KContext context)
 {
-    return after_wait(lua, (struct wait){WAIT_TIME, machine_of(lua)->bus_free_at}, then, context);
-}
-
-static struct node *occupy_bus_of(struct lua_machine *machine)
-{
-    machine->bus_free_at = machine->node->now + BUS_ACCESS_NS;
-    return machine->node;
+    return machine_after_wait(lua, (struct wait){WAIT_TIME, machine_of(lua)->bus_free_at}, then, context);
 }
 
 static struct node *occupy_bus(lua_State *lua)
 {
-    return occupy_bus_of(machine_of(lua));
+    return machine_occupy_bus(machine_of(lua));
 }
 
 static unsigned check_range(lua_State *lua, int argument, lua_Integer max)
@@ -110,8 +104,8 @@ static int finish_port_wait(lua_State *lua, int status, lua_KContext context)
 static int start_port_wait(lua_State *lua, int status, lua_KContext context)
 {
     (void)status, (void)context;
-    return after_wait(lua, (struct wait){WAIT_PORT, lua_tointeger(lua, 4), check_port_test(lua, 1)},
-                      finish_port_wait, 0);
+    return machine_after_wait(lua, (struct wait){WAIT_PORT, lua_tointeger(lua, 4), check_port_test(lua, 1)},
+                              finish_port_wait, 0);
 }
 
 static int wait_port(lua_State *lua)
@@ -143,13 +137,13 @@ static int finish_input_pause(lua_State *lua, int status, lua_KContext context)
 
 static int pause_until(lua_State *lua)
 {
-    return after_wait(lua, (struct wait){WAIT_WATCHES_OR_INPUT, luaL_checkinteger(lua, 1)},
-                      finish_input_pause, 0);
+    return machine_after_wait(lua, (struct wait){WAIT_WATCHES_OR_INPUT, luaL_checkinteger(lua, 1)},
+                              finish_input_pause, 0);
 }
 
 static int sleep_until(lua_State *lua)
 {
-    return after_wait(lua, (struct wait){WAIT_TIME, luaL_checkinteger(lua, 1)}, finish_pause, 0);
+    return machine_after_wait(lua, (struct wait){WAIT_TIME, luaL_checkinteger(lua, 1)}, finish_pause, 0);
 }
 
 static int watch(lua_State *lua)
@@ -172,7 +166,8 @@ static int on_interrupt(lua_State *lua)
 static int in_interrupt(lua_State *lua)
 {
     lua_pushboolean(lua, machine_of(lua)->running == &machine_of(lua)->handler);
-    return 1;
+    lua_pushboolean(lua, machine_of(lua)->has_handler);
+    return 2;
 }
 
 static int deliver(lua_State *lua)
@@ -181,87 +176,6 @@ static int deliver(lua_State *lua)
 
     put_timed(card->node->reply, RECORD_DELIVERED, card->index, card->node->now, check_range(lua, 2, 0xff));
     return 0;
-}
-
-/* A driver's polled input loop, access for access as it would be in Lua. On a sling every station runs it for
- * every character, and in Lua it took most of the time. */
-enum { COLLECT_MAX_BYTES = 256 };
-enum collect_step { AWAIT_WATCH, READ_STATUS, READ_DATA, ACKNOWLEDGE };
-
-struct collector {
-    unsigned status_port, data_port, acknowledge_port;
-    unsigned ready_bit, error_bit; /* active low */
-    int64_t deadline;
-    enum collect_step step; /* to take when the wait is over */
-    unsigned wanted, size, faulty;
-    bool unanswered;
-    char bytes[COLLECT_MAX_BYTES];
-};
-
-bool collector_step(struct lua_machine *machine, struct wait *wait)
-{
-    struct collector *collector = wait->collector;
-    struct node *node = machine->node;
-
-    if (collector->step == AWAIT_WATCH) {
-        if (!node_watch_tripped(node))
-            return true;
-    } else if (collector->step == READ_STATUS) {
-        unsigned bits = node_read(occupy_bus_of(machine), collector->status_port);
-
-        collector->unanswered = bits & collector->ready_bit;
-        if (collector->unanswered)
-            return true;
-        collector->faulty += !(bits & collector->error_bit);
-    } else if (collector->step == READ_DATA) {
-        node->program_reads = true;
-        collector->bytes[collector->size++] = (char)node_read(occupy_bus_of(machine), collector->data_port);
-    } else {
-        node_write(occupy_bus_of(machine), collector->acknowledge_port, 0);
-        if (collector->size >= collector->wanted)
-            return true;
-    }
-    collector->step = collector->step == ACKNOWLEDGE ? AWAIT_WATCH : collector->step + 1;
-    wait->kind = collector->step == AWAIT_WATCH ? WAIT_WATCHES : WAIT_TIME;
-    wait->deadline = collector->step == AWAIT_WATCH ? collector->deadline : machine->bus_free_at;
-    return false;
-}
-
-static int finish_collecting(lua_State *lua, int status, lua_KContext context)
-{
-    const struct collector *collector = lua_touserdata(lua, lua_upvalueindex(1));
-
-    (void)status, (void)context;
-    lua_pushlstring(lua, collector->bytes, collector->size);
-    lua_pushinteger(lua, collector->faulty);
-    lua_pushboolean(lua, collector->unanswered);
-    return 3;
-}
-
-static int collect(lua_State *lua)
-{
-    struct collector *collector = lua_touserdata(lua, lua_upvalueindex(1));
-
-    collector->wanted = check_range(lua, 1, COLLECT_MAX_BYTES);
-    collector->deadline = luaL_checkinteger(lua, 2);
-    collector->size = collector->faulty = 0;
-    collector->step = AWAIT_WATCH;
-    collector->unanswered = false;
-    return after_wait(lua, (struct wait){WAIT_WATCHES, collector->deadline, .collector = collector},
-                      finish_collecting, 0);
-}
-
-static int new_collector(lua_State *lua)
-{
-    struct collector collector = {.status_port = check_range(lua, 1, 0xff)};
-
-    collector.ready_bit = check_range(lua, 2, 0xff);
-    collector.error_bit = check_range(lua, 3, 0xff);
-    collector.data_port = check_range(lua, 4, 0xff);
-    collector.acknowledge_port = check_range(lua, 5, 0xff);
-    *(struct collector *)lua_newuserdatauv(lua, sizeof collector, 0) = collector;
-    lua_pushcclosure(lua, collect, 1);
-    return 1;
 }
 
 static int write_log(lua_State *lua)
@@ -303,8 +217,7 @@ static int built_in(lua_State *lua)
 
     if (!file)
         return 0;
-    const char *chunk_name = lua_pushfstring(lua, "=[built-in %s]", name);
-    if (luaL_loadbufferx(lua, (const char *)file->data, file->size, chunk_name, "t") != LUA_OK)
+    if (luaL_loadbufferx(lua, (const char *)file->data, file->size, name, "b") != LUA_OK)
         return lua_error(lua);
     if (lua_istable(lua, 2)) {
         lua_pushvalue(lua, 2);
@@ -327,7 +240,7 @@ void push_system_table(lua_State *lua)
         {"on_interrupt", on_interrupt},
         {"in_interrupt", in_interrupt},
         {"deliver", deliver},
-        {"collector", new_collector},
+        {"mover", system_new_mover},
         {"log", write_log},
         {"play", play},
         {"playing", playing},

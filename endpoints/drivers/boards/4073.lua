@@ -85,7 +85,8 @@ return function(card, cards)
   stream.open, put = true, stream.put
   local api = stream.api
 
-  local collect, collecting = system.collector(STATUS, DR, ERROR, DATA, C1), false
+  local collect = system.mover({ status = STATUS, data = DATA, acknowledge = C1, ready = DR, error = ERROR })
+  local collecting = false
   local receive_buffered, is_empty = api.receive, stream.is_empty
 
   -- With nothing else to serve, bytes go straight from the card to the program.

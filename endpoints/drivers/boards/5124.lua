@@ -46,8 +46,9 @@ local function c3_of(format)
 end
 
 ---@param card Card
+---@param cards Card[] all in the computer
 ---@return table<string, function>
-return function(card)
+return function(card, cards)
   local options = card.options
   local speeds = options.J21 and { "bell103", "bell202" } or { "v21", "v23" }
   local stream = new_stream(card.slot)
@@ -69,6 +70,7 @@ return function(card)
       local byte = status & DR == 0 and inp(DATA) or nil
       return status & DCD == 0, status & CTS == 0, status & TBRE == 0, status & TONE == 0, byte, status & ERROR == 0
     end,
+    move = #cards == 1 and system.mover({ status = STATUS, data = DATA, ready = DR, room = TBRE, error = ERROR }) or nil,
     write = function(byte)
       outp(DATA, byte)
     end,

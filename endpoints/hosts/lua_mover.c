@@ -1,0 +1,129 @@
+/* A driver's polled loop for moving bytes, access for access as it would be in Lua. With thousands of calls,
+ * or a hundred stations that hear every character, waking Lua for each byte would take most of the time. */
+#include "endpoints/hosts/lua_machine.h"
+
+enum { MOST_BYTES = 256, NO_PORT = -1 };
+enum move_step { AWAIT_WATCH, READ_STATUS, READ_DATA, ACKNOWLEDGE, WRITE_DATA };
+
+struct mover {
+    int status_port, data_port, acknowledge_port;
+    unsigned ready_bit, room_bit, error_bit; /* active low */
+
+    int64_t deadline;
+    unsigned wanted;
+    int last_byte;      /* that ends the loop, or -1 */
+    const char *outbox; /* an argument of the call in progress, so Lua keeps it */
+    size_t outbox_size, taken;
+
+    enum move_step step; /* to take when the wait is over */
+    bool has_room, done, unanswered;
+    unsigned size, faulty;
+    char bytes[MOST_BYTES];
+};
+
+/* Any watched bit but the two that it serves is the driver's business. */
+static enum move_step read_status(struct mover *mover, struct node *node)
+{
+    struct port_test watch = node->cards[0].watch;
+    unsigned bits = node_read(node, (unsigned)mover->status_port);
+    bool is_ready = !(bits & mover->ready_bit);
+
+    mover->has_room = mover->taken < mover->outbox_size && !(bits & mover->room_bit);
+    if ((bits ^ watch.value) & watch.mask & ~(mover->ready_bit | mover->room_bit) ||
+        !(is_ready || mover->has_room)) {
+        mover->done = mover->unanswered = true;
+        return AWAIT_WATCH;
+    }
+    mover->faulty += is_ready && !(bits & mover->error_bit);
+    return is_ready ? READ_DATA : WRITE_DATA;
+}
+
+/* Makes one bus access, and returns the next. */
+static enum move_step access_bus(struct mover *mover, struct node *node)
+{
+    if (mover->step == READ_STATUS)
+        return read_status(mover, node);
+    if (mover->step == WRITE_DATA) {
+        node_write(node, (unsigned)mover->data_port, (uint8_t)mover->outbox[mover->taken++]);
+        mover->done |= mover->taken == mover->outbox_size;
+        return AWAIT_WATCH;
+    }
+    if (mover->step == ACKNOWLEDGE) {
+        node_write(node, (unsigned)mover->acknowledge_port, 0);
+    } else {
+        node->program_reads = true;
+        uint8_t byte = node_read(node, (unsigned)mover->data_port);
+        mover->bytes[mover->size++] = (char)byte;
+        mover->done = mover->size >= mover->wanted || byte == mover->last_byte;
+        if (mover->acknowledge_port != NO_PORT)
+            return ACKNOWLEDGE;
+    }
+    return mover->has_room ? WRITE_DATA : AWAIT_WATCH;
+}
+
+bool mover_step(struct lua_machine *machine, struct wait *wait)
+{
+    struct mover *mover = wait->mover;
+
+    if (mover->step != AWAIT_WATCH)
+        mover->step = access_bus(mover, machine_occupy_bus(machine));
+    else if (node_watch_tripped(machine->node))
+        mover->step = READ_STATUS;
+    else
+        return true;
+    wait->kind = mover->step == AWAIT_WATCH ? WAIT_WATCHES : WAIT_TIME;
+    wait->deadline = mover->step == AWAIT_WATCH ? mover->deadline : machine->bus_free_at;
+    return mover->step == AWAIT_WATCH && mover->done;
+}
+
+static int finish_moving(lua_State *lua, int status, lua_KContext context)
+{
+    const struct mover *mover = lua_touserdata(lua, lua_upvalueindex(1));
+
+    (void)status, (void)context;
+    lua_pushlstring(lua, mover->bytes, mover->size);
+    lua_pushinteger(lua, mover->faulty);
+    lua_pushboolean(lua, mover->unanswered);
+    lua_pushinteger(lua, (lua_Integer)mover->taken);
+    return 4;
+}
+
+static int move(lua_State *lua)
+{
+    struct mover *mover = lua_touserdata(lua, lua_upvalueindex(1));
+
+    mover->wanted = (unsigned)later(1, earlier(luaL_checkinteger(lua, 1), MOST_BYTES));
+    mover->deadline = luaL_checkinteger(lua, 2);
+    mover->last_byte = (int)luaL_optinteger(lua, 3, -1);
+    mover->outbox = luaL_optlstring(lua, 4, "", &mover->outbox_size);
+    mover->taken = (size_t)luaL_optinteger(lua, 5, 0);
+    mover->size = mover->faulty = 0;
+    mover->step = AWAIT_WATCH;
+    mover->done = mover->unanswered = false;
+    return machine_after_wait(lua, (struct wait){WAIT_WATCHES, mover->deadline, .mover = mover},
+                              finish_moving, 0);
+}
+
+static int get_field(lua_State *lua, const char *name, int otherwise)
+{
+    int value = lua_getfield(lua, 1, name) == LUA_TNUMBER ? (int)lua_tointeger(lua, -1) : otherwise;
+
+    lua_pop(lua, 1);
+    return value;
+}
+
+int system_new_mover(lua_State *lua)
+{
+    struct mover mover = {
+        .status_port = get_field(lua, "status", 0),
+        .data_port = get_field(lua, "data", 0),
+        .acknowledge_port = get_field(lua, "acknowledge", NO_PORT),
+        .ready_bit = (unsigned)get_field(lua, "ready", 0),
+        .room_bit = (unsigned)get_field(lua, "room", 0),
+        .error_bit = (unsigned)get_field(lua, "error", 0),
+    };
+
+    *(struct mover *)lua_newuserdatauv(lua, sizeof mover, 0) = mover;
+    lua_pushcclosure(lua, move, 1);
+    return 1;
+}

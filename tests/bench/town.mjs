@@ -1,0 +1,42 @@
+// Large scenarios for the benchmarks, and what their processes take.
+import fs from 'node:fs';
+
+export const TALK_FROM_S = 18; // every call is up by then
+
+/** `count` 5124 cards in V.21 calls on noisy lines, sending both ways until `seconds`. `groups` 0 is a process each. */
+export function callsScenario(count, seconds, groups = 0) {
+  const talk = [
+    "local text = 'The quick brown fox. 0123456789'",
+    `while now() < ${seconds} do send(text) assert(receive(#text, 5) == text, 'a byte is wrong') end`,
+  ];
+  const shares = Math.max(groups, 1);
+  const lines = {};
+  const nodes = [];
+  for (let share = 0; share < shares; share++) {
+    const copies = count / 2 / shares;
+    const node = (side, first) => ({
+      name: `n${side}${share}-{i}`,
+      count: copies,
+      board: '5124',
+      line: `${side}${share}{i:4}`,
+      process: groups ? share : undefined,
+      program: [first, `sleep(${TALK_FROM_S} - now())`, ...talk],
+    });
+    nodes.push(node(1, `assert(dial('2${share}{i:4}'))`), node(2, 'assert(answer())'));
+    for (let i = 1; i <= copies; i++) for (const side of [1, 2]) lines[`${side}${share}${String(i).padStart(4, '0')}`] = { loss_db: 6, noise_dbm0: -55 };
+  }
+  return { duration: seconds + 60, lines, nodes };
+}
+
+export const childrenOf = (pid) => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+
+export function privateKilobytes(pid) {
+  const text = fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8');
+  return Number(/Private_Dirty:\s+(\d+)/.exec(text)[1]);
+}
+
+/** Of the process and its children. */
+export function cpuSeconds(pid) {
+  const own = (id) => Number(fs.readFileSync(`/proc/${id}/schedstat`, 'utf8').split(' ')[0]) / 1e9;
+  return [pid, ...childrenOf(pid)].reduce((sum, id) => sum + own(id), 0);
+}
