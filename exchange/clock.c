@@ -1,5 +1,6 @@
 #include "exchange/clock.h"
 
+#include "exchange/pace.h"
 #include "exchange/sling/stations.h"
 #include "exchange/supervisor.h"
 #include "protocol/setup.h"
@@ -14,10 +15,6 @@ enum {
     START_TICKS = 60000 / TICK_MS,
     QUIET_STEPS_IN_A_ROW = 500, /* before the loop gets a turn */
 };
-
-#define MOST_CATCHING_UP_NS NS_PER_S
-#define BEHIND_NS (250 * NS_PER_MS)
-#define BEHIND_SHOWN_NS (2 * NS_PER_S)
 
 enum process_state {
     PROCESS_STARTING, /* the first step waits for it */
@@ -46,11 +43,7 @@ struct clock {
     int64_t granted; /* the end of the latest step */
     bool has_arrivals;
 
-    double speed;
-    uint64_t
-        pace_wall_ns; /* the wall time at which simulated time stood at pace_ns; 0 before the first step */
-    int64_t pace_ns;
-    uint64_t behind_until_wall_ns;
+    struct pace pace;
     int64_t pause_at; /* the start of a frame, or NEVER */
 
     uv_timer_t watchdog, pacer;
@@ -146,21 +139,9 @@ static void on_next_turn(uv_idle_t *idle)
 /* Returns true, having set the pacer, if it is too early for the frame. */
 static bool wait_for_wall_clock(struct clock *clock)
 {
-    int64_t frame_start = clock->simulation->frame_start;
+    int64_t ahead = pace_wait(&clock->pace, clock->simulation->frame_start, (int64_t)uv_hrtime());
 
-    if (isinf(clock->speed) || frame_start == 0) /* the first step includes starting up */
-        return false;
-    uint64_t now = uv_hrtime();
-    int64_t ahead = (int64_t)((double)(frame_start - clock->pace_ns) / clock->speed) -
-                    (int64_t)(now - clock->pace_wall_ns);
-    if (clock->pace_wall_ns && ahead < -BEHIND_NS)
-        clock->behind_until_wall_ns = now + BEHIND_SHOWN_NS;
-    if (!clock->pace_wall_ns || ahead < -MOST_CATCHING_UP_NS) {
-        clock->pace_wall_ns = now;
-        clock->pace_ns = frame_start;
-        return false;
-    }
-    if (ahead < NS_PER_MS)
+    if (!ahead)
         return false;
     uv_update_time(clock->pacer.loop);
     uv_timer_start(&clock->pacer, on_pacer, (uint64_t)(ahead / NS_PER_MS), 0);
@@ -309,7 +290,7 @@ static void on_watchdog(uv_timer_t *timer)
             supervisor_dismiss(clock->supervisor, i,
                                process->has_answered ? "it gave no answer for 10 s"
                                                      : "it did not start in 60 s");
-        else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->speed) &&
+        else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->pace.speed) &&
                  (clock->listener.viewed || clock->simulation->scenario->has_outsiders))
             set_state(clock, process, PROCESS_LATE);
     }
@@ -329,7 +310,7 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
         .processes = allocate(count, sizeof *clock->processes),
         .addressed = allocate(count, sizeof *clock->addressed),
         .awaited = count,
-        .speed = speed,
+        .pace.speed = speed,
         .pause_at = NEVER,
         .listener = listener,
     };
@@ -385,21 +366,21 @@ void clock_abort(struct clock *clock, enum exit_status status, char *reason)
 
 struct clock_reading clock_read(const struct clock *clock)
 {
-    return (struct clock_reading){clock->speed, clock->simulation->frame_start >= clock->pause_at,
-                                  uv_hrtime() < clock->behind_until_wall_ns};
+    return (struct clock_reading){clock->pace.speed, clock->simulation->frame_start >= clock->pause_at,
+                                  pace_is_behind(&clock->pace, (int64_t)uv_hrtime()),
+                                  clock->pace.late_frames};
 }
 
-/* Time spent paused or at another speed is not made up for. */
 static void pace_anew(struct clock *clock)
 {
-    clock->pace_wall_ns = clock->behind_until_wall_ns = 0;
+    pace_restart(&clock->pace);
     if (!clock->stopped)
         uv_idle_start(&clock->next_turn, on_next_turn);
 }
 
 void clock_set_speed(struct clock *clock, double speed)
 {
-    clock->speed = speed;
+    clock->pace.speed = speed;
     pace_anew(clock);
 }
 

@@ -23,6 +23,7 @@ struct clock_listener {
 struct clock_reading {
     double speed;
     bool paused, behind;
+    uint64_t late_frames;
 };
 
 /* `speed` is simulated seconds to the wall's second, or INFINITY. */

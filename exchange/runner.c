@@ -5,14 +5,17 @@
 #include "exchange/commands/arguments.h"
 #include "exchange/panel/panel.h"
 #include "exchange/results/files.h"
+#include "exchange/results/progress.h"
 #include "exchange/results/report.h"
 #include "exchange/results/run_folder.h"
+#include "protocol/json.h"
 #include "protocol/loop.h"
 #include "protocol/wire.h"
 #include "web/server/access.h"
 #include "web/server/server.h"
 
 #include <sys/resource.h>
+#include <unistd.h>
 
 enum { FLUSH_PERIOD_MS = 500, SPARE_FILES = 128 };
 
@@ -28,6 +31,8 @@ struct runner {
     struct server *server;
     struct attachment attachment; /* if the plan has one */
     FILE *messages;
+    struct progress progress;
+    uint64_t first_step_ended_ns; /* by the wall clock */
     bool signalled;
     struct access access; /* for external nodes */
     uv_timer_t flusher;
@@ -45,6 +50,8 @@ static void on_event(void *owner, const cJSON *event)
 {
     struct runner *runner = owner;
 
+    if (runner->progress.shown && json_text_is(event, "type", "failed"))
+        progress_clear(&runner->progress);
     journal_add(runner->journal, event);
     if (runner->panel)
         panel_add_event(runner->panel, event);
@@ -113,6 +120,8 @@ static void on_frame_ended(void *owner)
     struct runner *runner = owner;
 
     traffic_end_frame(journal_traffic(runner->journal));
+    if (!runner->first_step_ended_ns)
+        runner->first_step_ended_ns = uv_hrtime();
     if (runner->panel)
         panel_add_frame(runner->panel);
     if (runner->plan->attached)
@@ -128,6 +137,8 @@ static void on_flush_due(uv_timer_t *timer)
     struct runner *runner = timer->data;
 
     fflush(stdout);
+    if (!runner->plan->attached)
+        progress_update(&runner->progress, runner->simulation, clock_read(runner->clock));
     if (runner->folder)
         run_folder_flush(runner->folder);
 }
@@ -148,6 +159,7 @@ static void on_ended(void *owner)
 {
     struct runner *runner = owner;
 
+    progress_clear(&runner->progress);
     if (runner->plan->attached)
         attachment_stop(&runner->attachment, !runner->signalled);
     if (runner->server)
@@ -237,6 +249,9 @@ static void run_loop(struct runner *runner, uv_loop_t *loop)
     runner->clock =
         clock_create(loop, runner->simulation, plan->speed,
                      (struct clock_listener){runner, on_ended, plan->dashboard ? on_viewed : NULL});
+    runner->progress =
+        (struct progress){.wanted = plan->log == CALL_LOG_FAILURES && !plan->endless && isatty(STDERR_FILENO),
+                          .last_wall_ns = uv_hrtime()};
     char *error = plan->dashboard ? open_dashboard(runner, loop) : NULL;
     if (plan->attached)
         error = attach_terminal(runner, loop, error);
@@ -259,14 +274,16 @@ static int write_junit(const char *path, const struct bytes *xml)
     return cause ? complain(STATUS_SYSTEM_FAILED, "cannot write %s: %s", path, cause) : STATUS_PASSED;
 }
 
-static int report(struct runner *runner, double wall_s)
+static int report(struct runner *runner, uint64_t started_ns)
 {
     if (runner->folder) {
         run_folder_finish(runner->folder, runner->simulation->frame_start);
         check_folder(runner);
     }
     journal_finish(runner->journal, runner->simulation->frame_start);
-    cJSON *result = result_create(runner->simulation, runner->journal, wall_s);
+    cJSON *result =
+        result_create(runner->simulation, runner->journal, (double)(uv_hrtime() - started_ns) / 1e9,
+                      (double)(runner->first_step_ended_ns - started_ns) / 1e9);
     int status = (int)runner->simulation->status;
 
     /* A run that could not even start has a cause but no verdict. */
@@ -355,7 +372,7 @@ int run_scenario(const struct scenario *scenario, const struct run_plan *plan)
         runner.simulation->endless = plan->endless;
         run_loop(&runner, &loop);
         uv_loop_close(&loop);
-        status = report(&runner, (double)(uv_hrtime() - started) / 1e9);
+        status = report(&runner, started);
         simulation_free(runner.simulation);
         journal_free(runner.journal);
     }

@@ -6,6 +6,8 @@
 #include "protocol/address.h"
 #include "protocol/text.h"
 
+enum { MOST_LINES_LOGGED = 100 }; /* nobody reads a longer call log, unless they ask for it */
+
 struct run_arguments {
     struct values out, record, seed, speed, settings, junit, listen, quiet, http, token, log, allow_exec;
     struct values modems, numbers;
@@ -120,6 +122,8 @@ static int run(const struct manner *manner, const struct run_arguments *given, c
         return STATUS_BAD_INPUT;
     if (scenario->has_outsiders && !given->speed.count)
         plan.speed = 1;
+    if (scenario->line_count > MOST_LINES_LOGGED && plan.log == CALL_LOG_ALL && !given->log.count)
+        plan.log = CALL_LOG_FAILURES;
     if (plan.dashboard)
         offer_seats(scenario);
     if (manner->adapt)
@@ -157,7 +161,7 @@ int read_and_run(const struct manner *manner, int argc, char **argv)
          &given.token},
         {"allow-exec", NULL, "Let a node's \"host\" be a command", &given.allow_exec},
         {"quiet", NULL, "Print the verdict without the call log", &given.quiet},
-        {manner->endless ? "log" : NULL, NULL, "Print the whole call log, not only failures", &given.log},
+        {"log", NULL, "Print the whole call log, also in serve and past 100 lines", &given.log},
         {0},
     };
     struct command_syntax syntax = manner->syntax;

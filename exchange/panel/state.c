@@ -178,6 +178,7 @@ static void describe_changes(cJSON *json, const struct panel *panel, uint64_t si
                           isinf(clock.speed) ? cJSON_CreateString("max") : cJSON_CreateNumber(clock.speed));
     cJSON_AddBoolToObject(json, "paused", clock.paused);
     cJSON_AddBoolToObject(json, "behind", clock.behind);
+    cJSON_AddNumberToObject(json, "late_frames", (double)clock.late_frames);
     cJSON *lines = cJSON_AddArrayToObject(json, "lines"), *nodes = cJSON_AddArrayToObject(json, "nodes");
     cJSON *calls = cJSON_AddArrayToObject(json, "calls"), *slings = cJSON_AddArrayToObject(json, "slings");
     cJSON *offices = cJSON_AddArrayToObject(json, "offices");

@@ -109,7 +109,8 @@ static char *reason_for_failing(const struct simulation *simulation)
     return copy_text(simulation->reason ? simulation->reason : "");
 }
 
-cJSON *result_create(const struct simulation *simulation, const struct journal *journal, double wall_s)
+cJSON *result_create(const struct simulation *simulation, const struct journal *journal, double wall_s,
+                     double start_s)
 {
     const struct scenario *scenario = simulation->scenario;
     cJSON *result = cJSON_CreateObject();
@@ -129,6 +130,7 @@ cJSON *result_create(const struct simulation *simulation, const struct journal *
     }
     add_seconds(result, "simulated_s", simulation->frame_start);
     add_seconds(result, "wall_s", (int64_t)(wall_s * 1e9));
+    add_seconds(result, "start_s", (int64_t)(start_s * 1e9));
     cJSON *nodes = cJSON_AddArrayToObject(result, "nodes");
     for (size_t id = 0; id < scenario->node_count; id++)
         cJSON_AddItemToArray(nodes, describe_node(simulation, journal, &simulation->nodes[id]));

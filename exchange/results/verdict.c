@@ -3,7 +3,7 @@
 #include "protocol/json.h"
 #include "protocol/text.h"
 
-enum { FAILURES_SHOWN = 10 };
+enum { FAILURES_SHOWN = 10, CALLS_WORTH_A_SUMMARY = 10 };
 
 static void print_failures(const cJSON *result, FILE *out)
 {
@@ -60,6 +60,25 @@ static void print_sling(const cJSON *result, const cJSON *sling, FILE *out)
                 print_station(json_text(node, "name"), card, out);
 }
 
+static void print_call_summary(const cJSON *calls, FILE *out)
+{
+    static const char *const outcomes[] = {"answered", "no answer", "busy", "unobtainable", "congestion"};
+    const char *separator = "\nCalls: ";
+    const cJSON *call;
+
+    for (size_t i = 0; i < COUNT_OF(outcomes); i++) {
+        int count = 0;
+
+        cJSON_ArrayForEach (call, calls)
+            count += json_text_is(call, "outcome", outcomes[i]);
+        if (count) {
+            fprintf(out, "%s%d %s", separator, count, outcomes[i]);
+            separator = ", ";
+        }
+    }
+    fputs(".\n", out);
+}
+
 void result_print(const cJSON *result, FILE *out)
 {
     const cJSON *listed = json_member(result, "calls"); /* an endless run lists only the latest */
@@ -70,6 +89,8 @@ void result_print(const cJSON *result, FILE *out)
 
     cJSON_ArrayForEach (sling, json_member(result, "slings"))
         print_sling(result, sling, out);
+    if (calls >= CALLS_WORTH_A_SUMMARY)
+        print_call_summary(json_member(result, "calls"), out);
     print_failures(result, out);
     if (cJSON_IsTrue(json_member(result, "passed")))
         fprintf(out, "\nPASSED: ");

@@ -14,3 +14,8 @@ export const atLeast = (what, value, least, unit) => ({
   goal: `${least} or more`,
   met: value >= least,
 });
+
+/** A row for a figure that may not pass `most`. */
+export const atMost = (what, value, most, unit) => ({ ...atLeast(what, value, most, unit), goal: `${most} or less`, met: value <= most });
+
+export const sleep = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));

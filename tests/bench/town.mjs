@@ -1,7 +1,12 @@
 // Large scenarios for the benchmarks, and what their processes take.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import { serve } from '../system/support/serving.mjs';
+import { run, scenarioFile, vaxelPath } from '../system/support/vaxel.mjs';
 
-export const TALK_FROM_S = 18; // every call is up by then
+export const TALK_FROM_S = 16; // every call is up by then
 
 /** `count` 5124 cards in V.21 calls on noisy lines, sending both ways until `seconds`. `groups` 0 is a process each. */
 export function callsScenario(count, seconds, groups = 0) {
@@ -28,9 +33,9 @@ export function callsScenario(count, seconds, groups = 0) {
   return { duration: seconds + 60, lines, nodes };
 }
 
-export const childrenOf = (pid) => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+const childrenOf = (pid) => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
 
-export function privateKilobytes(pid) {
+function privateKilobytes(pid) {
   const text = fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8');
   return Number(/Private_Dirty:\s+(\d+)/.exec(text)[1]);
 }
@@ -39,4 +44,40 @@ export function privateKilobytes(pid) {
 export function cpuSeconds(pid) {
   const own = (id) => Number(fs.readFileSync(`/proc/${id}/schedstat`, 'utf8').split(' ')[0]) / 1e9;
   return [pid, ...childrenOf(pid)].reduce((sum, id) => sum + own(id), 0);
+}
+
+/** Serves a scenario while `measure` runs. */
+export async function served(scenario, args, measure) {
+  const server = await serve(scenario, { args });
+  try {
+    return await measure(server);
+  } finally {
+    await server.stop();
+  }
+}
+
+/** Times real time while all the calls carry data: a run that stops before the data is taken away from a whole one. */
+export function talkingSpeed(count, seconds, groups) {
+  const [whole, setUp] = [TALK_FROM_S + seconds, 0].map((end) => run(callsScenario(count, end, groups), { args: ['--quiet'] }).result);
+  return (whole.simulated_s - setUp.simulated_s) / (whole.wall_s - setUp.wall_s);
+}
+
+/** Runs a scenario. Gives its wall time, and the most private memory seen in the exchange and in its first endpoint, in kB. */
+export async function watchMemory(scenario) {
+  const started = performance.now();
+  const child = spawn(vaxelPath, ['run', scenarioFile(scenario), '--quiet'], { stdio: 'ignore' });
+  const most = { exchange: 0, endpoint: 0 };
+  const watcher = setInterval(() => {
+    try {
+      const endpoint = privateKilobytes(childrenOf(child.pid)[0]);
+      most.exchange = Math.max(most.exchange, privateKilobytes(child.pid));
+      most.endpoint = Math.max(most.endpoint, endpoint);
+    } catch {
+      // It is starting or ending.
+    }
+  }, 100);
+  const [status] = await once(child, 'close');
+  clearInterval(watcher);
+  assert.equal(status, 0);
+  return { ...most, seconds: (performance.now() - started) / 1000 };
 }

@@ -219,3 +219,10 @@ test('a stranger is refused with a reason and disturbs nothing', async (t) => {
   assert.deepEqual(await ended, [0, null]);
   assert.deepEqual(sameTraces(readRun(out), reference), [true, true, true]);
 });
+
+test('a large run prints a summary in place of its events, unless --log asks for them', () => {
+  const scenario = { nodes: [{ name: 'p', count: 101, board: 'phone', line: '1{i:3}', process: 1, program: ["hook(true) sleep(0.5) tones('1001')"] }] };
+  const { stdout } = run(scenario);
+  assert.match(stdout, /^\nCalls: 101 busy\.\n\nPASSED: 101 calls/);
+  assert.match(run(scenario, { args: ['--log'] }).stdout, /p101 goes off hook/);
+});

@@ -1,0 +1,55 @@
+#include "dsp/random.h"
+#include "exchange/pace.h"
+#include "tests/support/check.h"
+
+/* Runs frames against a made-up wall clock whose timer is up to 2 ms late. Returns the wall time at the end.
+ */
+static int64_t run_frames(struct pace *pace, int64_t first, int64_t count, int64_t wall_ns, int64_t work_ns)
+{
+    struct random random = {1};
+
+    for (int64_t frame = first; frame < first + count; frame++, wall_ns += work_ns)
+        for (int64_t wait; (wait = pace_wait(pace, frame * FRAME_NS, wall_ns));)
+            wall_ns += wait + random_below(&random, 2000000);
+    return wall_ns;
+}
+
+TEST(an_hour_of_late_timers_makes_no_drift_and_no_late_frame)
+{
+    struct pace pace = {.speed = 1};
+    int64_t end = run_frames(&pace, 1, 180001, NS_PER_S, 15 * NS_PER_MS);
+
+    assert_near((double)(end - NS_PER_S) / 1e9, 3600.015, 0.003);
+    assert_int_equal(pace.late_frames, 0);
+    assert_false(pace_is_behind(&pace, end));
+}
+
+TEST(a_short_stall_is_made_up)
+{
+    struct pace pace = {.speed = 1};
+    int64_t stalled = run_frames(&pace, 1, 50, NS_PER_S, 0) + 230 * NS_PER_MS;
+
+    assert_near((double)run_frames(&pace, 51, 51, stalled, 0) / 1e9, 3, 0.003);
+    assert_int_equal(pace.late_frames, 10);
+}
+
+TEST(a_machine_that_is_too_slow_is_behind_until_it_is_not)
+{
+    struct pace pace = {.speed = 2};
+    int64_t end = run_frames(&pace, 1, 500, NS_PER_S, 20 * NS_PER_MS);
+
+    assert_true(pace_is_behind(&pace, end));
+    assert_between((double)pace.late_frames, 480, 499);
+    assert_false(pace_is_behind(&pace, run_frames(&pace, 501, 500, end, 0)));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_hour_of_late_timers_makes_no_drift_and_no_late_frame),
+        cmocka_unit_test(a_short_stall_is_made_up),
+        cmocka_unit_test(a_machine_that_is_too_slow_is_behind_until_it_is_not),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
