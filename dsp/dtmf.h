@@ -2,7 +2,7 @@
 #ifndef VAXEL_DSP_DTMF_H
 #define VAXEL_DSP_DTMF_H
 
-#include "dsp/units.h"
+#include "dsp/cascade.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -30,6 +30,7 @@ struct dtmf_digit {
 };
 
 enum { DTMF_WINDOW_SAMPLES = 160, DTMF_HOP_SAMPLES = 32, DTMF_RUN_HOPS = 7, DTMF_FLOOR_BLOCKS = 8 };
+enum { DTMF_STORED_SAMPLES = 3 * DTMF_WINDOW_SAMPLES };
 
 /* What one window held. The pairs are the low tone and the high tone. */
 struct dtmf_window {
@@ -47,12 +48,13 @@ struct dtmf_floor {
 struct dtmf_rx {
     int16_t taps[DTMF_TONES][2][DTMF_WINDOW_SAMPLES];
     float weights[DTMF_WINDOW_SAMPLES];
-    int16_t input[DTMF_WINDOW_SAMPLES];
-    float squares[DTMF_WINDOW_SAMPLES], high_squares[DTMF_WINDOW_SAMPLES]; /* around the high-pass filter */
-    float high_pass[3][2];
+    int16_t input[DTMF_STORED_SAMPLES];
+    float whole[DTMF_STORED_SAMPLES], high[DTMF_STORED_SAMPLES]; /* before and after the high-pass filter */
+    struct cascade high_pass;
     float last[DTMF_TONES][2]; /* each tone's phasor, one hop ago */
     struct dtmf_window run[DTMF_RUN_HOPS];
     struct dtmf_floor floor, low_floor;
+    unsigned start; /* of the window in those three, which slides until it reaches their end */
     unsigned filled, run_hops, missing_hops;
     char run_key, held_key;
 };

@@ -1,6 +1,7 @@
 /* Every 4 ms, the last 20 ms are weighted by a Hann window and correlated with the eight tones. The strongest
  * row and column name a key, and the turn of their phases since the hop before gives their true frequencies.
  * A key is accepted once a run of windows has held it in tune, steady and with little else. */
+#include "dsp/angle.h"
 #include "dsp/dtmf.h"
 #include "dsp/sine.h"
 
@@ -37,17 +38,16 @@ enum { BLOCK_HOPS = 8 };   /* a little over the 30 ms period of the slowest dial
 
 /* Elliptic, 0.2 dB of ripple from 680 Hz up and 30 dB down from 630 Hz: dial tone is not part of the rest. */
 #define HIGH_PASS_GAIN 0.50605144F
-static const struct section {
-    float zero, pole1, pole2;
-} high_pass[] = {
-    {-1.96258394F, -1.01765127F, 0.35470496F},
-    {-1.82170098F, -1.55243996F, 0.83269688F},
-    {-1.76402456F, -1.70444421F, 0.97113814F},
+static const struct biquad high_pass[] = {
+    {HIGH_PASS_GAIN, -1.96258394F * HIGH_PASS_GAIN, HIGH_PASS_GAIN, -1.01765127F, 0.35470496F},
+    {1, -1.82170098F, 1, -1.55243996F, 0.83269688F},
+    {1, -1.76402456F, 1, -1.70444421F, 0.97113814F},
 };
 
 void dtmf_rx_reset(struct dtmf_rx *rx)
 {
     *rx = (struct dtmf_rx){0};
+    cascade_reset(&rx->high_pass, high_pass, COUNT_OF(high_pass));
     for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
         float root = sinf((float)M_PI * ((float)i + 0.5F) / DTMF_WINDOW_SAMPLES);
 
@@ -65,52 +65,38 @@ void dtmf_rx_reset(struct dtmf_rx *rx)
 
 static void filter_hop(struct dtmf_rx *rx)
 {
-    float state[COUNT_OF(high_pass)][2];
+    size_t hop = rx->start + KEPT_SAMPLES;
 
-    memcpy(state, rx->high_pass, sizeof state);
-    for (size_t i = KEPT_SAMPLES; i < DTMF_WINDOW_SAMPLES; i++) {
-        float x = HIGH_PASS_GAIN * (float)rx->input[i] + 0.01F; /* the offset keeps subnormals away */
-
-        for (size_t k = 0; k < COUNT_OF(high_pass); k++) {
-            float y = x + state[k][0];
-
-            state[k][0] = high_pass[k].zero * x + state[k][1] - high_pass[k].pole1 * y;
-            state[k][1] = x - high_pass[k].pole2 * y;
-            x = y;
-        }
-        rx->squares[i] = (float)(rx->input[i] * rx->input[i]);
-        rx->high_squares[i] = x * x;
-    }
-    memcpy(rx->high_pass, state, sizeof state);
+    kernels()->filter(&rx->high_pass, rx->input + hop, rx->high + hop, DTMF_HOP_SAMPLES);
+    for (size_t i = 0; i < DTMF_HOP_SAMPLES; i++)
+        rx->whole[hop + i] = rx->input[hop + i];
 }
 
-static float window_power(const struct dtmf_rx *rx, const float *squares)
+static void slide_window(struct dtmf_rx *rx)
 {
-    float sums[16] = {0}, total = 0; /* separate sums, so that the loop can be vectorised */
+    rx->start += DTMF_HOP_SAMPLES;
+    if (rx->start + DTMF_WINDOW_SAMPLES <= DTMF_STORED_SAMPLES)
+        return;
+    memcpy(rx->input, rx->input + rx->start, KEPT_SAMPLES * sizeof *rx->input);
+    memcpy(rx->whole, rx->whole + rx->start, KEPT_SAMPLES * sizeof *rx->whole);
+    memcpy(rx->high, rx->high + rx->start, KEPT_SAMPLES * sizeof *rx->high);
+    rx->start = 0;
+}
 
-    for (size_t i = 0; i < DTMF_WINDOW_SAMPLES; i += COUNT_OF(sums))
-        for (size_t lane = 0; lane < COUNT_OF(sums); lane++)
-            sums[lane] += squares[i + lane] * rx->weights[i + lane];
-    for (size_t lane = 0; lane < COUNT_OF(sums); lane++)
-        total += sums[lane];
-    return total / WINDOW_SUM;
+static float window_power(const struct dtmf_rx *rx, const float *samples)
+{
+    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) / WINDOW_SUM;
 }
 
 /* A phasor's squared length is the tone's power. */
 static void correlate(const struct dtmf_rx *rx, float phasors[DTMF_TONES][2])
 {
     const float scale = (float)M_SQRT2 / (TAP_PEAK * WINDOW_SUM);
+    int32_t sums[2 * DTMF_TONES];
 
-    for (size_t tone = 0; tone < DTMF_TONES; tone++) {
-        int32_t re = 0, im = 0;
-
-        for (size_t i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
-            re += rx->input[i] * rx->taps[tone][0][i];
-            im += rx->input[i] * rx->taps[tone][1][i];
-        }
-        phasors[tone][0] = (float)re * scale;
-        phasors[tone][1] = (float)im * scale;
-    }
+    kernels()->correlate(rx->input + rx->start, (const int16_t *)rx->taps, DTMF_WINDOW_SAMPLES, sums, COUNT_OF(sums));
+    for (size_t i = 0; i < COUNT_OF(sums); i++)
+        phasors[i / 2][i % 2] = (float)sums[i] * scale;
 }
 
 static float power_of(const float phasor[2])
@@ -128,19 +114,26 @@ static unsigned strongest(float phasors[DTMF_TONES][2], unsigned first)
     return best;
 }
 
+static bool stands_out(const float phasor[2], float total)
+{
+    return power_of(phasor) > MIN_POWER / 2 && 40 * power_of(phasor) > total;
+}
+
 static float error_hz(const float now[2], const float before[2], double nominal_hz)
 {
-    float turn = atan2f(now[1] * before[0] - now[0] * before[1], now[0] * before[0] + now[1] * before[1]);
+    float turns = turns_of(now[0] * before[0] + now[1] * before[1], now[1] * before[0] - now[0] * before[1]);
+    float short_of = (float)nominal_hz / HOP_HZ - turns; /* over 2, so a cast rounds it down */
 
-    return remainderf(turn * HOP_HZ / (float)(2 * M_PI) - (float)nominal_hz, HOP_HZ);
+    return ((float)(int)(short_of + 0.5F) - short_of) * HOP_HZ;
 }
 
 /* Undoes the window's loss for a tone that is off tune. Right to 0.1 dB up to 30 Hz. */
 static float off_tune_gain(float error)
 {
-    float bins = fminf(fabsf(error), 30) * DTMF_WINDOW_SAMPLES / SAMPLE_RATE_HZ;
+    float bins = (fabsf(error) < 30 ? fabsf(error) : 30) * ((float)DTMF_WINDOW_SAMPLES / SAMPLE_RATE_HZ);
+    float x = 1.31F * bins * bins;
 
-    return expf(1.31F * bins * bins);
+    return 1 + x * (1 + x * (0.5F + x * 0.188F)); /* exp(x) */
 }
 
 static void track_floor(struct dtmf_floor *floor, float power)
@@ -165,18 +158,23 @@ static float floor_power(const struct dtmf_floor *floor)
 /* Returns the key that the window holds, or 0. */
 static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
 {
-    float phasors[DTMF_TONES][2] = {{0}}, total = window_power(rx, rx->high_squares);
+    float phasors[DTMF_TONES][2], total = window_power(rx, rx->high);
     unsigned tones[2];
     char key = 0;
 
-    window->low = fmaxf(0, window_power(rx, rx->squares) - total);
+    window->low = window_power(rx, rx->whole) - total;
+    if (window->low < 0)
+        window->low = 0;
     track_floor(&rx->floor, total);
     track_floor(&rx->low_floor, window->low);
-    if (total > MIN_POWER / 4)
-        correlate(rx, phasors);
+    if (total <= MIN_POWER / 4) {
+        memset(rx->last, 0, sizeof rx->last);
+        return 0;
+    }
+    correlate(rx, phasors);
     tones[0] = strongest(phasors, 0);
     tones[1] = strongest(phasors, DTMF_GROUP_TONES);
-    if (fminf(power_of(phasors[tones[0]]), power_of(phasors[tones[1]])) > fmaxf(MIN_POWER / 2, total / 40)) {
+    if (stands_out(phasors[tones[0]], total) && stands_out(phasors[tones[1]], total)) {
         window->rest = total;
         for (size_t group = 0; group < 2; group++) {
             unsigned tone = tones[group];
@@ -289,7 +287,7 @@ size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct d
     for (size_t done = 0; done < count;) {
         size_t room = DTMF_HOP_SAMPLES - rx->filled, taken = count - done < room ? count - done : room;
 
-        memcpy(rx->input + KEPT_SAMPLES + rx->filled, in + done, taken * sizeof *in);
+        memcpy(rx->input + rx->start + KEPT_SAMPLES + rx->filled, in + done, taken * sizeof *in);
         done += taken;
         rx->filled += (unsigned)taken;
         if (rx->filled < DTMF_HOP_SAMPLES)
@@ -297,9 +295,7 @@ size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct d
         filter_hop(rx);
         if (run_hop(rx) && found < max)
             out[found++] = (struct dtmf_digit){rx->held_key, done - 1};
-        memmove(rx->input, rx->input + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->input);
-        memmove(rx->squares, rx->squares + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->squares);
-        memmove(rx->high_squares, rx->high_squares + DTMF_HOP_SAMPLES, KEPT_SAMPLES * sizeof *rx->squares);
+        slide_window(rx);
         rx->filled = 0;
     }
     return found;

@@ -1,3 +1,4 @@
+#include "dsp/angle.h"
 #include "dsp/fsk.h"
 #include "dsp/kaiser.h"
 
@@ -187,9 +188,9 @@ float fsk_rx_power(const struct fsk_rx *rx)
 
 float fsk_rx_frequency_hz(const struct fsk_rx *rx)
 {
-    float turn = atan2f(sum_of_last_bit(rx, rx->turn_im), sum_of_last_bit(rx, rx->turn_re));
+    float turns = turns_of(sum_of_last_bit(rx, rx->turn_re), sum_of_last_bit(rx, rx->turn_im));
 
-    return rx->centre_hz + turn * (float)(SAMPLE_RATE_HZ / (2 * M_PI)) / (float)rx->tick_samples;
+    return rx->centre_hz + turns * SAMPLE_RATE_HZ / (float)rx->tick_samples;
 }
 
 /* At 1200 baud the ticks are too few to draw, so it adds points on the straight lines that the slicer

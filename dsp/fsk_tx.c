@@ -1,4 +1,5 @@
 #include "dsp/fsk.h"
+#include "dsp/kernels.h"
 #include "dsp/sine.h"
 
 #include <string.h>
@@ -38,14 +39,9 @@ static void next_phases(struct fsk_tx *tx, int64_t start, struct edge_queue *dat
 static void run_slice(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, unsigned count)
 {
     uint32_t phases[SLICE_SAMPLES];
-    float peak = tx->peak;
 
     next_phases(tx, start, data, phases, count);
-    for (unsigned i = 0; i < SLICE_SAMPLES; i++) {
-        float value = peak * sine_of(phases[i]);
-
-        out[i] = (int16_t)(value + copysignf(0.5F, value));
-    }
+    kernels()->sines(phases, tx->peak, out, SLICE_SAMPLES);
 }
 
 void fsk_tx_run(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, size_t count)

@@ -9,22 +9,20 @@ void tone_detector_reset(struct tone_detector *chip, double hz, double gain_db)
 {
     struct biquad section = biquad_band_pass(hz, SECTION_Q);
 
-    *chip = (struct tone_detector){.sections = {section, section},
+    *chip = (struct tone_detector){
                                    .on_power = pow(dbm0_to_rms(ON_DBM0 - gain_db), 2),
                                    .off_power = pow(dbm0_to_rms(OFF_DBM0 - gain_db), 2)};
+    cascade_reset(&chip->band, (struct biquad[]){section, section}, 2);
 }
 
 void tone_detector_hear(struct tone_detector *chip, const int16_t heard[SLICE_SAMPLES])
 {
     float energy = 1; /* a floor, far below the thresholds, that keeps `power` from going denormal */
+    float in_band[SLICE_SAMPLES];
 
-    for (int i = 0; i < SLICE_SAMPLES; i++) {
-        float in_band = biquad_step(&chip->sections[1], biquad_step(&chip->sections[0], heard[i]));
-
-        energy += in_band * in_band;
-    }
-    biquad_settle(&chip->sections[0]);
-    biquad_settle(&chip->sections[1]);
+    kernels()->filter(&chip->band, heard, in_band, SLICE_SAMPLES);
+    for (int i = 0; i < SLICE_SAMPLES; i++)
+        energy += in_band[i] * in_band[i];
     chip->power += SMOOTHING * (energy / SLICE_SAMPLES - chip->power);
     chip->detected = chip->power > (chip->detected ? chip->off_power : chip->on_power);
 }

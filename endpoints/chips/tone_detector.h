@@ -4,12 +4,12 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_TONE_DETECTOR_H
 #define VAXEL_ENDPOINTS_CHIPS_TONE_DETECTOR_H
 
-#include "dsp/biquad.h"
+#include "dsp/cascade.h"
 
 #include <stdbool.h>
 
 struct tone_detector {
-    struct biquad sections[2];
+    struct cascade band;
     float power, on_power, off_power;
     bool detected;
 };

@@ -1,0 +1,106 @@
+#include "dsp/kernels.h"
+
+#include "dsp/cascade.h"
+#include "dsp/sine.h"
+
+#include <string.h>
+
+#define KERNEL static inline __attribute__((always_inline))
+
+/* Far below anything heard, it keeps a silent filter's state from decaying into slow subnormal numbers. */
+#define STATE_FLOOR 1e-12F
+
+/* Eight floats at any address. The compiler splits it where registers are narrower. */
+typedef float lanes __attribute__((vector_size(KERNEL_LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
+
+#define LANES(floats) (*(const lanes *)(floats))
+
+KERNEL void filter(struct cascade *cascade, const int16_t *in, float *out, size_t count)
+{
+    const struct cascade_share *of_input = cascade->of_input, *of_state = cascade->of_state;
+    lanes state = LANES(cascade->state);
+
+    for (size_t block = 0; block < count; block += KERNEL_LANES) {
+        /* Two sums for the state halve the time for which the next block waits. */
+        lanes result = {0}, next[2] = {result + STATE_FLOOR, result};
+
+        for (size_t i = 0; i < KERNEL_LANES; i++) {
+            result += (float)in[block + i] * LANES(of_input[i].out);
+            next[i % 2] += (float)in[block + i] * LANES(of_input[i].state);
+        }
+        for (size_t i = 0; i < KERNEL_LANES; i++) {
+            result += state[i] * LANES(of_state[i].out);
+            next[i % 2] += state[i] * LANES(of_state[i].state);
+        }
+        state = next[0] + next[1];
+        memcpy(out + block, &result, sizeof result);
+    }
+    memcpy(cascade->state, &state, sizeof state);
+}
+
+KERNEL void correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows)
+{
+    for (size_t row = 0; row < rows; row += 4, taps += 4 * count) {
+        int32_t four[4] = {0};
+
+        for (size_t i = 0; i < count; i++)
+            for (size_t k = 0; k < 4; k++)
+                four[k] += in[i] * taps[k * count + i];
+        memcpy(sums + row, four, sizeof four);
+    }
+}
+
+KERNEL float weighted_power(const float *samples, const float *weights, size_t count)
+{
+    lanes sum = {0};
+
+    for (size_t i = 0; i < count; i += KERNEL_LANES)
+        sum += LANES(samples + i) * LANES(samples + i) * LANES(weights + i);
+    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+}
+
+KERNEL void sines(const uint32_t *restrict phases, float peak, int16_t *restrict out, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        float value = peak * sine_of(phases[i]);
+
+        out[i] = (int16_t)(value + copysignf(0.5F, value));
+    }
+}
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot stand in parentheses */
+#define COMPILE_KERNELS(name, target) \
+    target static void name##_filter(struct cascade *cascade, const int16_t *in, float *out, size_t count) \
+    { \
+        filter(cascade, in, out, count); \
+    } \
+    target static void name##_correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows) \
+    { \
+        correlate(in, taps, count, sums, rows); \
+    } \
+    target static float name##_weighted_power(const float *samples, const float *weights, size_t count) \
+    { \
+        return weighted_power(samples, weights, count); \
+    } \
+    target static void name##_sines(const uint32_t *phases, float peak, int16_t *out, size_t count) \
+    { \
+        sines(phases, peak, out, count); \
+    }
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+COMPILE_KERNELS(portable, )
+const struct kernels portable_kernels = {portable_filter, portable_correlate, portable_weighted_power, portable_sines};
+
+#ifdef __x86_64__
+COMPILE_KERNELS(avx2, __attribute__((target("avx2"))))
+static const struct kernels avx2_kernels = {avx2_filter, avx2_correlate, avx2_weighted_power, avx2_sines};
+#endif
+
+const struct kernels *kernels(void)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2"))
+        return &avx2_kernels;
+#endif
+    return &portable_kernels;
+}
