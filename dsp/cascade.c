@@ -19,7 +19,7 @@ static struct cascade_share respond(struct biquad *sections, size_t count, size_
 
 void cascade_reset(struct cascade *cascade, const struct biquad *sections, size_t count)
 {
-    struct biquad probed[KERNEL_LANES / 2];
+    struct biquad probed[CASCADE_STATES / 2];
 
     *cascade = (struct cascade){0};
     for (size_t i = 0; i < KERNEL_LANES; i++) {

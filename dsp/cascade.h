@@ -1,4 +1,4 @@
-/* Up to four biquads in a row, arranged to take eight samples at once. A biquad must wait for one sample's
+/* Up to three biquads in a row, arranged to take eight samples at once. A biquad must wait for one sample's
  * result before it starts the next; here each state and each input adds its known share to all eight. */
 #ifndef VAXEL_DSP_CASCADE_H
 #define VAXEL_DSP_CASCADE_H
@@ -6,13 +6,15 @@
 #include "dsp/biquad.h"
 #include "dsp/kernels.h"
 
+enum { CASCADE_STATES = 6 };
+
 /* What a value of 1 adds to a block's output, and to the state after the block. */
 struct cascade_share {
     float out[KERNEL_LANES], state[KERNEL_LANES];
 };
 
 struct cascade {
-    struct cascade_share of_input[KERNEL_LANES], of_state[KERNEL_LANES];
+    struct cascade_share of_input[KERNEL_LANES], of_state[CASCADE_STATES];
     float state[KERNEL_LANES];
 };
 

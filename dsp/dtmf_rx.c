@@ -67,9 +67,9 @@ static void filter_hop(struct dtmf_rx *rx)
 {
     size_t hop = rx->start + KEPT_SAMPLES;
 
-    kernels()->filter(&rx->high_pass, rx->input + hop, rx->high + hop, DTMF_HOP_SAMPLES);
     for (size_t i = 0; i < DTMF_HOP_SAMPLES; i++)
         rx->whole[hop + i] = rx->input[hop + i];
+    kernels()->filter(&rx->high_pass, rx->whole + hop, rx->high + hop, DTMF_HOP_SAMPLES);
 }
 
 static void slide_window(struct dtmf_rx *rx)
@@ -85,7 +85,7 @@ static void slide_window(struct dtmf_rx *rx)
 
 static float window_power(const struct dtmf_rx *rx, const float *samples)
 {
-    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) / WINDOW_SUM;
+    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) * (1 / WINDOW_SUM);
 }
 
 /* A phasor's squared length is the tone's power. */
@@ -109,8 +109,7 @@ static unsigned strongest(float phasors[DTMF_TONES][2], unsigned first)
     unsigned best = first;
 
     for (unsigned tone = first + 1; tone < first + DTMF_GROUP_TONES; tone++)
-        if (power_of(phasors[tone]) > power_of(phasors[best]))
-            best = tone;
+        best += (tone - best) * (power_of(phasors[tone]) > power_of(phasors[best])); /* noise would defeat a branch */
     return best;
 }
 
@@ -122,7 +121,7 @@ static bool stands_out(const float phasor[2], float total)
 static float error_hz(const float now[2], const float before[2], double nominal_hz)
 {
     float turns = turns_of(now[0] * before[0] + now[1] * before[1], now[1] * before[0] - now[0] * before[1]);
-    float short_of = (float)nominal_hz / HOP_HZ - turns; /* over 2, so a cast rounds it down */
+    float short_of = (float)nominal_hz * (1 / HOP_HZ) - turns; /* over 2, so a cast rounds it down */
 
     return ((float)(int)(short_of + 0.5F) - short_of) * HOP_HZ;
 }
@@ -151,7 +150,7 @@ static float floor_power(const struct dtmf_floor *floor)
     float least = floor->blocks[0];
 
     for (size_t block = 1; block < DTMF_FLOOR_BLOCKS && block < floor->hops / BLOCK_HOPS; block++)
-        least = fminf(least, floor->blocks[block]);
+        least = floor->blocks[block] < least ? floor->blocks[block] : least;
     return least;
 }
 
@@ -163,8 +162,7 @@ static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
     char key = 0;
 
     window->low = window_power(rx, rx->whole) - total;
-    if (window->low < 0)
-        window->low = 0;
+    window->low = (window->low + fabsf(window->low)) / 2; /* 0 at least, with no branch */
     track_floor(&rx->floor, total);
     track_floor(&rx->low_floor, window->low);
     if (total <= MIN_POWER / 4) {
@@ -286,8 +284,12 @@ size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct d
 
     for (size_t done = 0; done < count;) {
         size_t room = DTMF_HOP_SAMPLES - rx->filled, taken = count - done < room ? count - done : room;
+        int16_t *hop = rx->input + rx->start + KEPT_SAMPLES;
 
-        memcpy(rx->input + rx->start + KEPT_SAMPLES + rx->filled, in + done, taken * sizeof *in);
+        if (taken == DTMF_HOP_SAMPLES) /* a copy of a known size is much quicker */
+            memcpy(hop, in + done, DTMF_HOP_SAMPLES * sizeof *in);
+        else
+            memmove(hop + rx->filled, in + done, taken * sizeof *in);
         done += taken;
         rx->filled += (unsigned)taken;
         if (rx->filled < DTMF_HOP_SAMPLES)

@@ -36,22 +36,24 @@ static void next_phases(struct fsk_tx *tx, int64_t start, struct edge_queue *dat
     tx->phase = base + count * step;
 }
 
-static void run_slice(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, unsigned count)
-{
-    uint32_t phases[SLICE_SAMPLES];
-
-    next_phases(tx, start, data, phases, count);
-    kernels()->sines(phases, tx->peak, out, SLICE_SAMPLES);
-}
-
 void fsk_tx_run(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16_t *out, size_t count)
 {
-    for (; count >= SLICE_SAMPLES; count -= SLICE_SAMPLES, out += SLICE_SAMPLES, start += SLICE_NS)
-        run_slice(tx, start, data, out, SLICE_SAMPLES);
+    uint32_t phases[FRAME_SAMPLES];
+
+    while (count >= SLICE_SAMPLES) {
+        size_t made = 0;
+
+        for (; made + SLICE_SAMPLES <= count && made < FRAME_SAMPLES; made += SLICE_SAMPLES, start += SLICE_NS)
+            next_phases(tx, start, data, phases + made, SLICE_SAMPLES);
+        kernels()->sines(phases, tx->peak, out, made);
+        out += made;
+        count -= made;
+    }
     if (count) {
         int16_t rest[SLICE_SAMPLES];
 
-        run_slice(tx, start, data, rest, (unsigned)count);
+        next_phases(tx, start, data, phases, (unsigned)count);
+        kernels()->sines(phases, tx->peak, rest, SLICE_SAMPLES);
         memcpy(out, rest, count * sizeof *out);
     }
 }

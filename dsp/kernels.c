@@ -15,7 +15,7 @@ typedef float lanes __attribute__((vector_size(KERNEL_LANES * sizeof(float)), al
 
 #define LANES(floats) (*(const lanes *)(floats))
 
-KERNEL void filter(struct cascade *cascade, const int16_t *in, float *out, size_t count)
+KERNEL void filter(struct cascade *cascade, const float *in, float *out, size_t count)
 {
     const struct cascade_share *of_input = cascade->of_input, *of_state = cascade->of_state;
     lanes state = LANES(cascade->state);
@@ -25,10 +25,10 @@ KERNEL void filter(struct cascade *cascade, const int16_t *in, float *out, size_
         lanes result = {0}, next[2] = {result + STATE_FLOOR, result};
 
         for (size_t i = 0; i < KERNEL_LANES; i++) {
-            result += (float)in[block + i] * LANES(of_input[i].out);
-            next[i % 2] += (float)in[block + i] * LANES(of_input[i].state);
+            result += in[block + i] * LANES(of_input[i].out);
+            next[i % 2] += in[block + i] * LANES(of_input[i].state);
         }
-        for (size_t i = 0; i < KERNEL_LANES; i++) {
+        for (size_t i = 0; i < CASCADE_STATES; i++) {
             result += state[i] * LANES(of_state[i].out);
             next[i % 2] += state[i] * LANES(of_state[i].state);
         }
@@ -40,6 +40,7 @@ KERNEL void filter(struct cascade *cascade, const int16_t *in, float *out, size_
 
 KERNEL void correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows)
 {
+    count = count / KERNEL_STRIDE * KERNEL_STRIDE; /* tells the compiler that none is left over */
     for (size_t row = 0; row < rows; row += 4, taps += 4 * count) {
         int32_t four[4] = {0};
 
@@ -52,16 +53,19 @@ KERNEL void correlate(const int16_t *in, const int16_t *taps, size_t count, int3
 
 KERNEL float weighted_power(const float *samples, const float *weights, size_t count)
 {
-    lanes sum = {0};
+    lanes sum = {0}, other = {0};
 
-    for (size_t i = 0; i < count; i += KERNEL_LANES)
+    for (size_t i = 0, k = KERNEL_LANES; i < count; i += KERNEL_STRIDE, k += KERNEL_STRIDE) {
         sum += LANES(samples + i) * LANES(samples + i) * LANES(weights + i);
+        other += LANES(samples + k) * LANES(samples + k) * LANES(weights + k);
+    }
+    sum += other;
     return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
 KERNEL void sines(const uint32_t *restrict phases, float peak, int16_t *restrict out, size_t count)
 {
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count / KERNEL_STRIDE * KERNEL_STRIDE; i++) {
         float value = peak * sine_of(phases[i]);
 
         out[i] = (int16_t)(value + copysignf(0.5F, value));
@@ -70,7 +74,7 @@ KERNEL void sines(const uint32_t *restrict phases, float peak, int16_t *restrict
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot stand in parentheses */
 #define COMPILE_KERNELS(name, target) \
-    target static void name##_filter(struct cascade *cascade, const int16_t *in, float *out, size_t count) \
+    target static void name##_filter(struct cascade *cascade, const float *in, float *out, size_t count) \
     { \
         filter(cascade, in, out, count); \
     } \

@@ -6,12 +6,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { KERNEL_LANES = 8 }; /* every count below is a multiple of this */
+enum { KERNEL_LANES = 8, KERNEL_STRIDE = 2 * KERNEL_LANES }; /* every count below is a multiple of the stride */
 
 struct cascade;
 
 struct kernels {
-    void (*filter)(struct cascade *cascade, const int16_t *in, float *out, size_t count);
+    void (*filter)(struct cascade *cascade, const float *in, float *out, size_t count);
     /* `taps` holds `rows` rows of `count`, and `sums` gets each row's product with `in`. Four rows are taken
      * at a time, and a sum must fit. */
     void (*correlate)(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows);

@@ -11,6 +11,7 @@
 #include <spandsp/telephony.h>
 
 #include <spandsp/async.h>
+#define FSK_BELL202 SPANDSP_BELL202 /* we have the same name */
 #include <spandsp/fsk.h>
 #include <spandsp/logging.h>
 #include <spandsp/super_tone_rx.h>

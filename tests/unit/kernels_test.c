@@ -29,17 +29,20 @@ TEST(the_versions_that_this_processor_runs_give_the_bits_of_the_portable_ones)
     cascade_reset(&cascades[0], sections, COUNT_OF(sections));
     cascades[1] = cascades[0];
     for (int round = 0; round < ROUNDS; round++) {
-        size_t count = KERNEL_LANES * (1 + random_next(&random) % (COUNT / KERNEL_LANES));
+        size_t count = KERNEL_STRIDE * (1 + random_next(&random) % (COUNT / KERNEL_STRIDE));
         int16_t in[COUNT], taps[ROWS * COUNT];
         struct results results[2] = {0};
         uint32_t phases[COUNT];
+        float floats[COUNT];
 
         fill(&random, in, COUNT, INT16_MAX);
         fill(&random, taps, COUNT_OF(taps), 400);
-        for (size_t i = 0; i < COUNT; i++)
+        for (size_t i = 0; i < COUNT; i++) {
             phases[i] = (uint32_t)random_next(&random);
+            floats[i] = in[i];
+        }
         for (size_t i = 0; i < 2; i++) {
-            versions[i]->filter(&cascades[i], in, results[i].filtered, count);
+            versions[i]->filter(&cascades[i], floats, results[i].filtered, count);
             versions[i]->correlate(in, taps, count, results[i].sums, ROWS);
             versions[i]->sines(phases, INT16_MAX, results[i].sines, count);
             results[i].power = versions[i]->weighted_power(results[i].filtered, results[0].filtered, count);
@@ -50,16 +53,16 @@ TEST(the_versions_that_this_processor_runs_give_the_bits_of_the_portable_ones)
 
 TEST(a_cascade_filters_as_its_biquads_do)
 {
-    struct biquad sections[] = {biquad_band_pass(425, 5), biquad_band_pass(500, 1), biquad_band_pass(450, 2), biquad_band_pass(400, 1)};
+    struct biquad sections[] = {biquad_band_pass(425, 5), biquad_band_pass(500, 1), biquad_band_pass(450, 2)};
     struct random random = random_stream(2, "kernels");
     struct cascade cascade;
 
     cascade_reset(&cascade, sections, COUNT_OF(sections));
     for (int round = 0; round < ROUNDS; round++) {
-        int16_t in[COUNT];
-        float out[COUNT];
+        float in[COUNT], out[COUNT];
 
-        fill(&random, in, COUNT, INT16_MAX);
+        for (size_t i = 0; i < COUNT; i++)
+            in[i] = (float)(INT16_MAX * (2 * random_unit(&random) - 1));
         kernels()->filter(&cascade, in, out, COUNT);
         for (size_t i = 0; i < COUNT; i++) {
             float wanted = in[i];
