@@ -10,7 +10,8 @@ static inline float turns_of(float re, float im)
     float across = fabsf(re), up = fabsf(im);
     float slope = (across - up) / (across + up + 1e-30F); /* the tangent of what an eighth of a turn lacks */
     float square = slope * slope;
-    float turns = 0.125F - slope * (0.1590298F + square * (-0.0511166F + square * (0.0232787F + square * -0.0062049F)));
+    float turns =
+        0.125F - slope * (0.1590298F + square * (-0.0511166F + square * (0.0232787F + square * -0.0062049F)));
 
     return copysignf(re < 0 ? 0.5F - turns : turns, im);
 }

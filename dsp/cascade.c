@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* Runs a block through `sections`, whose state the caller has set, with a 1 at `impulse` if that lies in it. */
+/* Runs a block through `sections`, whose state the caller has set, with a 1 at `impulse` if that lies in it.
+ */
 static struct cascade_share respond(struct biquad *sections, size_t count, size_t impulse)
 {
     struct cascade_share share = {0};

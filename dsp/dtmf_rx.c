@@ -85,7 +85,8 @@ static void slide_window(struct dtmf_rx *rx)
 
 static float window_power(const struct dtmf_rx *rx, const float *samples)
 {
-    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) * (1 / WINDOW_SUM);
+    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) *
+           (1 / WINDOW_SUM);
 }
 
 /* A phasor's squared length is the tone's power. */
@@ -94,7 +95,8 @@ static void correlate(const struct dtmf_rx *rx, float phasors[DTMF_TONES][2])
     const float scale = (float)M_SQRT2 / (TAP_PEAK * WINDOW_SUM);
     int32_t sums[2 * DTMF_TONES];
 
-    kernels()->correlate(rx->input + rx->start, (const int16_t *)rx->taps, DTMF_WINDOW_SAMPLES, sums, COUNT_OF(sums));
+    kernels()->correlate(rx->input + rx->start, (const int16_t *)rx->taps, DTMF_WINDOW_SAMPLES, sums,
+                         COUNT_OF(sums));
     for (size_t i = 0; i < COUNT_OF(sums); i++)
         phasors[i / 2][i % 2] = (float)sums[i] * scale;
 }
@@ -109,7 +111,8 @@ static unsigned strongest(float phasors[DTMF_TONES][2], unsigned first)
     unsigned best = first;
 
     for (unsigned tone = first + 1; tone < first + DTMF_GROUP_TONES; tone++)
-        best += (tone - best) * (power_of(phasors[tone]) > power_of(phasors[best])); /* noise would defeat a branch */
+        best += (tone - best) *
+                (power_of(phasors[tone]) > power_of(phasors[best])); /* noise would defeat a branch */
     return best;
 }
 

@@ -43,7 +43,8 @@ void fsk_tx_run(struct fsk_tx *tx, int64_t start, struct edge_queue *data, int16
     while (count >= SLICE_SAMPLES) {
         size_t made = 0;
 
-        for (; made + SLICE_SAMPLES <= count && made < FRAME_SAMPLES; made += SLICE_SAMPLES, start += SLICE_NS)
+        for (; made + SLICE_SAMPLES <= count && made < FRAME_SAMPLES;
+             made += SLICE_SAMPLES, start += SLICE_NS)
             next_phases(tx, start, data, phases + made, SLICE_SAMPLES);
         kernels()->sines(phases, tx->peak, out, made);
         out += made;

@@ -11,7 +11,8 @@
 #define STATE_FLOOR 1e-12F
 
 /* Eight floats at any address. The compiler splits it where registers are narrower. */
-typedef float lanes __attribute__((vector_size(KERNEL_LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
+typedef float lanes
+    __attribute__((vector_size(KERNEL_LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
 
 #define LANES(floats) (*(const lanes *)(floats))
 
@@ -73,27 +74,29 @@ KERNEL void sines(const uint32_t *restrict phases, float peak, int16_t *restrict
 }
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot stand in parentheses */
-#define COMPILE_KERNELS(name, target) \
-    target static void name##_filter(struct cascade *cascade, const float *in, float *out, size_t count) \
-    { \
-        filter(cascade, in, out, count); \
-    } \
-    target static void name##_correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows) \
-    { \
-        correlate(in, taps, count, sums, rows); \
-    } \
-    target static float name##_weighted_power(const float *samples, const float *weights, size_t count) \
-    { \
-        return weighted_power(samples, weights, count); \
-    } \
-    target static void name##_sines(const uint32_t *phases, float peak, int16_t *out, size_t count) \
-    { \
-        sines(phases, peak, out, count); \
+#define COMPILE_KERNELS(name, target)                                                                        \
+    target static void name##_filter(struct cascade *cascade, const float *in, float *out, size_t count)     \
+    {                                                                                                        \
+        filter(cascade, in, out, count);                                                                     \
+    }                                                                                                        \
+    target static void name##_correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, \
+                                        size_t rows)                                                         \
+    {                                                                                                        \
+        correlate(in, taps, count, sums, rows);                                                              \
+    }                                                                                                        \
+    target static float name##_weighted_power(const float *samples, const float *weights, size_t count)      \
+    {                                                                                                        \
+        return weighted_power(samples, weights, count);                                                      \
+    }                                                                                                        \
+    target static void name##_sines(const uint32_t *phases, float peak, int16_t *out, size_t count)          \
+    {                                                                                                        \
+        sines(phases, peak, out, count);                                                                     \
     }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 COMPILE_KERNELS(portable, )
-const struct kernels portable_kernels = {portable_filter, portable_correlate, portable_weighted_power, portable_sines};
+const struct kernels portable_kernels = {portable_filter, portable_correlate, portable_weighted_power,
+                                         portable_sines};
 
 #ifdef __x86_64__
 COMPILE_KERNELS(avx2, __attribute__((target("avx2"))))

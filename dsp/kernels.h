@@ -1,12 +1,15 @@
-/* The loops in which most of the signal processing's time goes. Each is compiled twice, and both versions give
- * the same bits: neither fuses or reorders a floating-point operation. */
+/* The loops in which most of the signal processing's time goes. Each is compiled twice, and both versions
+ * give the same bits: neither fuses or reorders a floating-point operation. */
 #ifndef VAXEL_DSP_KERNELS_H
 #define VAXEL_DSP_KERNELS_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-enum { KERNEL_LANES = 8, KERNEL_STRIDE = 2 * KERNEL_LANES }; /* every count below is a multiple of the stride */
+enum {
+    KERNEL_LANES = 8,
+    KERNEL_STRIDE = 2 * KERNEL_LANES
+}; /* every count below is a multiple of the stride */
 
 struct cascade;
 

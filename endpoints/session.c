@@ -16,7 +16,7 @@ struct session {
     struct node **nodes; /* by rising id */
     size_t node_count, node_capacity;
     int status;
-    bool has_bridges;
+    bool has_bridges, link_is_alone;
     uv_signal_t termination; /* with bridges, which must be wound up */
 };
 
@@ -29,6 +29,7 @@ static void fail(struct session *session, const char *what, const char *why)
     session->status = STATUS_SYSTEM_FAILED;
     link_close(session->link);
     session->link = NULL;
+    session->link_is_alone = false;
 }
 
 /* Another machine's exchange does not get to choose a folder here. Returns false if one is needed and not
@@ -62,6 +63,7 @@ static void add_bridge(struct session *session, struct node *node, const cJSON *
     if (session->has_bridges)
         return;
     session->has_bridges = true;
+    session->link_is_alone = false;
     signal(SIGHUP, SIG_IGN); /* it reaches the exchange too */
     uv_signal_init(loop, &session->termination);
     session->termination.data = session;
@@ -189,6 +191,7 @@ static void on_lost(struct link *link, const char *why)
     if (why && strcmp(why, uv_strerror(UV_ECONNRESET)) != 0)
         fail(session, "was lost", why);
     session->link = NULL;
+    session->link_is_alone = false;
 }
 
 static void on_connected(uv_connect_t *request, int error)
@@ -203,6 +206,7 @@ static void on_connected(uv_connect_t *request, int error)
     if (*session->hello->node && uv_fileno((uv_handle_t *)&session->link->tcp, &socket) == 0)
         socket_watch_peer(socket);
     link_start(session->link);
+    session->link_is_alone = true;
     put_hello(&session->link->out, session->hello);
     link_flush(session->link);
 }
@@ -233,7 +237,7 @@ int session_run(const char *exchange_address, const struct hello *hello, const c
     error = uv_tcp_connect(&request, &session.link->tcp, (const struct sockaddr *)&address, on_connected);
     if (error)
         on_connected(&request, error);
-    loop_run(&loop);
+    loop_run(&loop, session.link, &session.link_is_alone);
 
     for (size_t i = 0; i < session.node_count; i++) {
         if (session.nodes[i]->bridge)

@@ -259,7 +259,7 @@ static void run_loop(struct runner *runner, uv_loop_t *loop)
         clock_abort(runner->clock, STATUS_SYSTEM_FAILED, error);
     else
         start_clock(runner);
-    loop_run(loop);
+    loop_run(loop, NULL, NULL);
     if (plan->dashboard) {
         server_free(runner->server);
         panel_free(runner->panel);

@@ -15,6 +15,7 @@ struct link *link_create(uv_loop_t *loop, size_t max_message)
 
     uv_tcp_init(loop, &link->tcp);
     link->tcp.data = link;
+    link->socket = -1;
     link->max_message = max_message;
     return link;
 }
@@ -50,7 +51,7 @@ static void offer_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
 
     (void)suggested;
     in->data = reserve(in->data, &in->capacity, in->size + LEAST_READ_BYTES, 1);
-    *room = uv_buf_init((char *)in->data + in->size, (unsigned)(in->capacity - in->size));
+    *room = (uv_buf_t){.base = (char *)in->data + in->size, .len = in->capacity - in->size};
 }
 
 static void hand_on_messages(struct link *link)
@@ -88,7 +89,27 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *room)
 void link_start(struct link *link)
 {
     uv_tcp_nodelay(&link->tcp, 1);
+    uv_fileno((uv_handle_t *)&link->tcp, &link->socket);
     uv_read_start((uv_stream_t *)&link->tcp, offer_room, on_read);
+}
+
+void link_wait(struct link *link, int turns, const bool *alone)
+{
+    uv_stream_t *stream = (uv_stream_t *)&link->tcp;
+
+    if (link->socket < 0 || link->closing || uv_stream_set_blocking(stream, true) != 0)
+        return;
+    for (; turns && *alone && !link->closing && !stream->loop->active_reqs.count; turns--) {
+        uv_buf_t room;
+
+        offer_room((uv_handle_t *)stream, 0, &room);
+        ssize_t count = recv(link->socket, room.base, room.len, 0);
+        if (count < 0 && errno == EINTR)
+            continue;
+        on_read(stream, count > 0 ? count : count ? uv_translate_sys_error(errno) : UV_EOF, &room);
+    }
+    if (!link->closing)
+        uv_stream_set_blocking(stream, false);
 }
 
 /* A write that fails also fails the next read, and that reports it. */
@@ -101,12 +122,14 @@ static void on_written(uv_write_t *request, int status)
 void link_flush(struct link *link)
 {
     uv_stream_t *stream = (uv_stream_t *)&link->tcp;
-    uv_buf_t buffer = uv_buf_init((char *)link->out.data, (unsigned)link->out.size);
+    uv_buf_t buffer = {.base = (char *)link->out.data, .len = link->out.size};
 
     link->out.size = 0;
     if (link->closing || !buffer.len)
         return;
-    int written = uv_try_write(stream, &buffer, 1);
+    ssize_t written = stream->write_queue_size
+                          ? 0
+                          : send(link->socket, buffer.base, buffer.len, MSG_DONTWAIT | MSG_NOSIGNAL);
     size_t left = buffer.len - (written > 0 ? (size_t)written : 0);
     if (!left)
         return;

@@ -8,6 +8,7 @@
 
 struct link {
     uv_tcp_t tcp;
+    uv_os_fd_t socket; /* -1 until it is started */
     struct bytes in;
     struct bytes out; /* add whole messages here, then call link_flush */
     size_t max_message;
@@ -23,6 +24,9 @@ struct link {
 struct link *link_create(uv_loop_t *loop, size_t max_message);
 void link_start(struct link *link);
 void link_flush(struct link *link);
+/* Waits for bytes and hands on their messages, up to `turns` times and while `*alone` holds. The loop stands
+ * still meanwhile, so it must have no other work. */
+void link_wait(struct link *link, int turns, const bool *alone);
 /* No callback follows. The link frees itself. */
 void link_close(struct link *link);
 

@@ -26,12 +26,15 @@ static int stay_awake(uv_loop_t *loop)
     return 1;
 }
 
-void loop_run(uv_loop_t *loop)
+void loop_run(uv_loop_t *loop, struct link *link, const bool *alone)
 {
     int credit = 0, resting = 0;
 
     while (uv_run(loop, UV_RUN_ONCE)) {
-        if (resting) {
+        if (resting && alone && *alone) {
+            link_wait(link, resting, alone);
+            resting = 0;
+        } else if (resting) {
             resting--;
         } else if (uv_backend_timeout(loop) != 0) {
             credit = (credit < MOST_CREDIT ? credit : MOST_CREDIT) + stay_awake(loop);

@@ -1,5 +1,5 @@
-/* precompile IN.lua OUT: compiles built-in Lua at build time. Thousands of nodes then start sooner, and without
- * the debug information each takes a third less memory. */
+/* precompile IN.lua OUT: compiles built-in Lua at build time. Thousands of nodes then start sooner, and
+ * without the debug information each takes a third less memory. */
 #include <lauxlib.h>
 #include <stdio.h>
 

@@ -9,8 +9,7 @@ void tone_detector_reset(struct tone_detector *chip, double hz, double gain_db)
 {
     struct biquad section = biquad_band_pass(hz, SECTION_Q);
 
-    *chip = (struct tone_detector){
-                                   .on_power = pow(dbm0_to_rms(ON_DBM0 - gain_db), 2),
+    *chip = (struct tone_detector){.on_power = pow(dbm0_to_rms(ON_DBM0 - gain_db), 2),
                                    .off_power = pow(dbm0_to_rms(OFF_DBM0 - gain_db), 2)};
     cascade_reset(&chip->band, (struct biquad[]){section, section}, 2);
 }

@@ -1,5 +1,5 @@
-/* Times the FSK and DTMF code beside spandsp's, on the same samples, and prints the figures as JSON. Each figure
- * is the best of five turns, taken alternately. */
+/* Times the FSK and DTMF code beside spandsp's, on the same samples, and prints the figures as JSON. Each
+ * figure is the best of five turns, taken alternately. */
 #include "dsp/dtmf.h"
 #include "dsp/fsk.h"
 #include "dsp/noise.h"
@@ -85,7 +85,8 @@ static void our_fsk_rx(struct trial *trial)
 
 static void their_fsk_rx(struct trial *trial)
 {
-    fsk_rx_state_t *rx = fsk_rx_init(NULL, &preset_fsk_specs[trial->preset], FSK_FRAME_MODE_ASYNC, count_bit, trial);
+    fsk_rx_state_t *rx =
+        fsk_rx_init(NULL, &preset_fsk_specs[trial->preset], FSK_FRAME_MODE_ASYNC, count_bit, trial);
 
     for (size_t at = 0; at < SAMPLES; at += BLOCK)
         fsk_rx(rx, trial->samples + at, BLOCK);
@@ -121,7 +122,8 @@ static void make_digits(struct trial *trial)
     for (size_t at = 0; at < SAMPLES; at += DIGIT_SAMPLES) {
         float hiss[DIGIT_SAMPLES] = {0};
 
-        dtmf_tx_start(&tx, at / DIGIT_SAMPLES % 2 ? ' ' : dtmf_keys[random_next(&trial->random) % 16], -23, -23);
+        dtmf_tx_start(&tx, at / DIGIT_SAMPLES % 2 ? ' ' : dtmf_keys[random_next(&trial->random) % 16], -23,
+                      -23);
         dtmf_tx_run(&tx, trial->samples + at, DIGIT_SAMPLES);
         noise_add(&noise, (float)noise_rms(-50), hiss, DIGIT_SAMPLES);
         for (size_t i = 0; i < DIGIT_SAMPLES; i++)
@@ -129,7 +131,8 @@ static void make_digits(struct trial *trial)
     }
 }
 
-static void compare(const char *what, struct trial *trial, void (*ours)(struct trial *), void (*theirs)(struct trial *))
+static void compare(const char *what, struct trial *trial, void (*ours)(struct trial *),
+                    void (*theirs)(struct trial *))
 {
     double best[2] = {0};
     long heard[2] = {0};

@@ -77,7 +77,8 @@ TEST(a_cascade_filters_as_its_biquads_do)
 TEST(the_angle_of_a_phasor_is_right_all_round)
 {
     for (int step = -999; step < 1000; step++)
-        assert_near(turns_of(3e4F * cos(M_PI * step / 1000), 3e4F * sin(M_PI * step / 1000)), step / 2000.0, 2e-5);
+        assert_near(turns_of(3e4F * cos(M_PI * step / 1000), 3e4F * sin(M_PI * step / 1000)), step / 2000.0,
+                    2e-5);
 }
 
 int main(void)
