@@ -12,20 +12,22 @@ struct arguments {
     const char *address, *process, *node, *token, *disk;
 };
 
-static void print_usage(FILE *out, const char *name)
+static void print_usage(FILE *out, const char *name, bool cpm)
 {
     fprintf(out,
             "Usage: %s --connect HOST:PORT --node NAME [--token TEXT] [--disk FOLDER]\n"
             "\n"
-            "Joins an exchange and runs one of its external nodes, until the exchange ends.\n"
+            "Joins an exchange and runs one of its external%s nodes, until the exchange ends.\n"
             "\n"
             "  --connect HOST:PORT  What the exchange printed after \"Endpoints:\"\n"
             "  --node NAME          A node with \"external\": true\n"
             "  --token TEXT         The exchange's token (default: $VAXEL_TOKEN)\n"
             "  --disk FOLDER        The node's disk, on this machine\n"
             "\n"
-            "`vaxel` starts the endpoints of other nodes itself, with --process N for --node.\n",
-            name);
+            "`vaxel` starts the endpoints of other nodes itself, with --process N for --node.\n"
+            "\n"
+            "Example: %s --connect 127.0.0.1:4681 --node pc\n",
+            name, cpm ? " CP/M" : "", name);
 }
 
 static int run_external(const char *name, const struct arguments *given, host_factory *cpm_host)
@@ -79,7 +81,7 @@ int endpoint_command(const char *name, int argc, char **argv, host_factory *cpm_
             given.disk = optarg;
             break;
         case 'h':
-            print_usage(stdout, name);
+            print_usage(stdout, name, cpm_host != NULL);
             return STATUS_PASSED;
         case 'v':
             printf("%s " VAXEL_VERSION "\n", name);
@@ -89,7 +91,7 @@ int endpoint_command(const char *name, int argc, char **argv, host_factory *cpm_
         }
     }
     if (!given.address || !given.process == !given.node || optind < argc) {
-        print_usage(stderr, name);
+        print_usage(stderr, name, cpm_host != NULL);
         return STATUS_BAD_INPUT;
     }
     signal(SIGPIPE, SIG_IGN);

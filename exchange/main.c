@@ -10,6 +10,7 @@ static const struct command {
     const char *name, *summary;
     int (*run)(int argc, char **argv);
 } commands[] = {
+    {"new", "Write a small working scenario to start from", command_new},
     {"run", "Run a scenario as fast as possible; print a call log and a verdict", command_run},
     {"serve", "Run a scenario in real time, with a dashboard in the browser", command_serve},
     {"term", "Run a scenario in real time, with this terminal on a node's console", command_term},
@@ -25,7 +26,7 @@ static int print_help(FILE *out, int status)
     fputs("Vaxel is a virtual telephone exchange.\n\nUsage: vaxel COMMAND [ARGUMENTS]\n\n", out);
     for (const struct command *command = commands; command->name; command++)
         fprintf(out, "  %-8s %s\n", command->name, command->summary);
-    fputs("\n`vaxel COMMAND --help` tells more. Example: vaxel run examples/first-call.json\n", out);
+    fputs("\n`vaxel COMMAND --help` tells more.\n\nExample: vaxel run examples/first-call.json\n", out);
     return status;
 }
 

@@ -186,7 +186,8 @@ int main(int argc, char **argv)
         bool asked = argc == 2 && strcmp(argv[1], "--help") == 0;
 
         fputs("Usage: vaxel-sip --connect HOST:PORT --process N\n\n"
-              "Runs a SIP gateway. `vaxel` starts one for each entry under \"sip\" in a scenario.\n",
+              "Runs a SIP gateway. `vaxel` starts one for each entry under \"sip\" in a scenario.\n\n"
+              "Example: vaxel-sip --connect 127.0.0.1:4681 --process 2\n",
               asked ? stdout : stderr);
         return asked ? STATUS_PASSED : STATUS_BAD_INPUT;
     }

@@ -32,7 +32,7 @@ static void print_help(const struct command_syntax *syntax)
 
         printf("%*s%s\n", width < 26 ? 26 - width : 1, "", option->help);
     }
-    printf("\nExample: %s\n", syntax->example);
+    printf("%sExample: %s\n", syntax->options->name ? "\n" : "", syntax->example);
 }
 
 static void add_value(struct values *values, const char *value, int most)
@@ -80,6 +80,9 @@ bool arguments_read(const struct command_syntax *syntax, int argc, char **argv, 
             add_value(operands, argv[next++], argc);
         } else if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
             print_help(syntax);
+            return false;
+        } else if (strcmp(word, "--version") == 0) {
+            puts("vaxel " VAXEL_VERSION);
             return false;
         } else if (strcmp(word, "--") == 0) {
             options_ended = true;

@@ -24,8 +24,8 @@ struct command_syntax {
     size_t least_operands, most_operands;
 };
 
-/* Returns true to go on. Otherwise it has printed the help or an error, and *status is the exit status.
- * Either way, call arguments_free afterwards. */
+/* Returns true to go on. Otherwise it has printed help, the version or an error, and *status is the exit
+ * status. Either way, call arguments_free afterwards. */
 bool arguments_read(const struct command_syntax *syntax, int argc, char **argv, struct values *operands,
                     int *status);
 void arguments_free(const struct command_syntax *syntax, struct values *operands);

@@ -2,6 +2,7 @@
 #ifndef VAXEL_EXCHANGE_COMMANDS_COMMANDS_H
 #define VAXEL_EXCHANGE_COMMANDS_COMMANDS_H
 
+int command_new(int argc, char **argv);
 int command_run(int argc, char **argv);
 int command_serve(int argc, char **argv);
 int command_term(int argc, char **argv);

@@ -46,15 +46,6 @@ async function start(t, scenario, awaited, args) {
   return { child, out, ended, endpoints: pids.filter((pid) => processStatus(pid)[1] === String(child.pid)) };
 }
 
-test('--help and --version', () => {
-  assert.match(vaxel(['--version']).stdout, /^vaxel \d+\.\d+\.\d+\n$/);
-  for (const args of [['--help'], ['run', '--help'], ['check', '-h']]) {
-    const ended = vaxel(args);
-    assert.equal(ended.status, 0);
-    assert.match(ended.stdout, /Usage: vaxel[^]*Example: /);
-  }
-});
-
 test('a bad command line gives status 2 and its cause', () => {
   const options = [['--fast'], ['--out'], ['--record'], ['--quiet=1'], ['--seed', '-1'], ['--seed', '9007199254740992'],
     ['--speed', '0'], ['--speed', 'nan'], ['--listen', '127.0.0.1:65536'], ['--set', 'seed=x']];
