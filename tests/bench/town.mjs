@@ -33,9 +33,9 @@ export function callsScenario(count, seconds, groups = 0) {
   return { duration: seconds + 60, lines, nodes };
 }
 
-const childrenOf = (pid) => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+export const childrenOf = (pid) => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
 
-function privateKilobytes(pid) {
+export function privateKilobytes(pid) {
   const text = fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8');
   return Number(/Private_Dirty:\s+(\d+)/.exec(text)[1]);
 }
