@@ -251,8 +251,9 @@ static void on_lost(void *owner, size_t number, const char *why)
     struct simulation *simulation = clock->simulation;
     struct process *process = &clock->processes[number];
     bool may_return = process->external && process->state != PROCESS_STARTING;
+    bool never_came = may_return && process->state == PROCESS_ARRIVING;
 
-    for (size_t id = 0; id < simulation->scenario->node_count && process->state != PROCESS_ARRIVING; id++)
+    for (size_t id = 0; id < simulation->scenario->node_count && !never_came; id++)
         if (simulation->scenario->nodes[id].process == number)
             (may_return ? node_leave : node_lose)(simulation, &simulation->nodes[id], why);
     set_state(clock, process, may_return && is_gathering(clock) ? PROCESS_STARTING : PROCESS_GONE);
@@ -348,6 +349,8 @@ char *clock_start(struct clock *clock, const struct sockaddr_storage *listen_add
         clock_abort(clock, STATUS_SYSTEM_FAILED, error);
         return NULL;
     }
+    if (simulation->endless)
+        supervisor_restart_lost(clock->supervisor);
     uv_timer_start(&clock->watchdog, on_watchdog, TICK_MS, TICK_MS);
     uv_idle_start(&clock->next_turn, on_next_turn);
     return supervisor_address(clock->supervisor);

@@ -40,6 +40,8 @@ static void unplug(struct simulation *simulation, struct remote_node *node)
             station_sense(simulation, card, card->station.latency, false);
     }
     node->absent = node->unplugged = true;
+    node->port_attached = false;
+    simulation->programs_awaited -= is_awaited(node);
 }
 
 void node_lose(struct simulation *simulation, struct remote_node *node, const char *why)
@@ -54,16 +56,15 @@ void node_lose(struct simulation *simulation, struct remote_node *node, const ch
     node->error = format_text("its endpoint process failed: %s", why);
     node->state = NODE_LOST;
     node->ended_at = end_of_frame(simulation);
-    if (simulation->endless)
-        simulation->status = STATUS_SYSTEM_FAILED;
-    else
+    if (!simulation->first_lost)
+        simulation->first_lost = node;
+    if (!simulation->endless)
         simulation_fail(simulation, STATUS_SYSTEM_FAILED, NULL);
 }
 
 void node_set_away(struct simulation *simulation, struct remote_node *node)
 {
     unplug(simulation, node);
-    simulation->programs_awaited -= is_awaited(node);
     if (node->state == NODE_IDLE || node->state == NODE_RUNNING) {
         node->state = NODE_AWAY;
         node->ended_at = end_of_frame(simulation);
@@ -81,7 +82,8 @@ void node_leave(struct simulation *simulation, struct remote_node *node, const c
 
 void node_join(struct simulation *simulation, struct remote_node *node, int64_t at)
 {
-    add_event(simulation, node, at, "joined");
+    add_event(simulation, node, at, node->setup->external ? "joined" : "restarted");
+    node->restarts += !node->setup->external;
     if (!node->unplugged)
         return;
     node->absent = node->unplugged = false;

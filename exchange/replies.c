@@ -126,7 +126,7 @@ static void take_port(struct simulation *simulation, struct remote_node *node, s
         return;
     uint64_t state = get_integer(body, 1);
     char *raw = get_valid_text(body), *text = text_printable(raw);
-    bool is_new = !node->port_address;
+    bool is_new = !node->port_address || strcmp(node->port_address, text) != 0;
 
     free(raw);
     if (state == PORT_FAILED) {

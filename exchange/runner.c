@@ -14,6 +14,7 @@
 #include "web/server/access.h"
 #include "web/server/server.h"
 
+#include <errno.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -305,6 +306,8 @@ static int report(struct runner *runner, uint64_t started_ns)
             status = STATUS_SYSTEM_FAILED;
         bytes_free(&xml);
     }
+    if (fflush(runner->messages) != 0 && errno == ENOSPC)
+        status = complain(STATUS_SYSTEM_FAILED, "cannot write the verdict: %s", strerror(errno));
     cJSON_Delete(result);
     return status;
 }

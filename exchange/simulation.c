@@ -221,6 +221,8 @@ static void judge(struct simulation *simulation)
                         format_text("time ran out: the scenario's duration is %g s", (double)duration / 1e9));
     bool settled = !simulation->programs_awaited && simulation->frame_start >= simulation->settled_at;
     simulation->over = simulation->ending || time_is_up || (settled && !simulation->endless);
+    if (simulation->over && simulation->first_lost)
+        simulation_fail(simulation, STATUS_SYSTEM_FAILED, NULL);
 }
 
 void simulation_next_frame(struct simulation *simulation)

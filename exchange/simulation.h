@@ -55,6 +55,7 @@ struct remote_node {
     enum node_state state;
     int64_t ended_at;
     char *error; /* why it failed or was lost */
+    unsigned restarts;
     uint64_t bytes_received;
     char *port_address; /* of its serial port or host, once it has said */
     bool port_attached;
@@ -103,6 +104,8 @@ struct simulation {
     int64_t frame_start; /* a frame is always in progress, until the run is over */
     size_t programs_awaited;
     int64_t settled_at; /* by when the exchange has noticed the last hang-up of an awaited program */
+
+    const struct remote_node *first_lost; /* or NULL; it may have been restarted since */
 
     bool endless; /* no program and no endpoint ends it; only simulation_fail does */
     bool ending, over, timed_out;

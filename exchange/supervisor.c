@@ -8,6 +8,11 @@
 enum {
     EXIT_WAIT_MS = 2000, /* for an endpoint that was asked to end */
     CAUSE_WAIT_MS = 100, /* for the exit status that explains a closed connection */
+    RESTART_CHECK_MS = 100,
+    FIRST_BACK_OFF_MS = 1000,
+    LONGEST_BACK_OFF_MS = 32000,
+    HEALTHY_MS = 60000, /* a process that stays joined so long gets the first back-off again */
+    REJOIN_WAIT_MS = 60000,
 };
 
 struct child {
@@ -16,6 +21,8 @@ struct child {
     struct link *link;
     const char *program; /* or NULL */
     bool external, joined, lost;
+    uint64_t changed_ms; /* when it was last restarted, joined or was lost, by the loop's clock */
+    uint64_t back_off_ms;
 };
 
 struct supervisor {
@@ -24,7 +31,7 @@ struct supervisor {
     struct reception *reception;
     struct child *children;
     size_t count, running;
-    uv_timer_t timer;
+    uv_timer_t timer, restarter;
     char key[33];
     const struct scenario *scenario;
     const char *token;
@@ -48,6 +55,17 @@ static void disconnect(struct child *child)
     child->link = NULL;
 }
 
+static void back_off(struct child *child)
+{
+    uint64_t now = uv_now(child->supervisor->loop);
+
+    if (!child->back_off_ms || (child->joined && now - child->changed_ms >= HEALTHY_MS))
+        child->back_off_ms = FIRST_BACK_OFF_MS;
+    else if (child->back_off_ms < LONGEST_BACK_OFF_MS)
+        child->back_off_ms *= 2;
+    child->changed_ms = now;
+}
+
 static void lose(struct child *child, const char *why)
 {
     struct supervisor *supervisor = child->supervisor;
@@ -57,6 +75,7 @@ static void lose(struct child *child, const char *why)
         uv_process_kill(child->process, SIGKILL);
     if (child->lost)
         return;
+    back_off(child);
     child->joined = false;
     child->lost = !child->external;
     if (!supervisor->stopping)
@@ -157,6 +176,7 @@ static const char *admit(void *owner, struct link *link, const struct hello *hel
     if (child->joined || child->lost)
         return child->external ? "that node has joined already" : "that process has joined already";
     child->joined = true;
+    child->changed_ms = uv_now(supervisor->loop);
     child->link = link;
     link->owner = child;
     link->on_message = on_message;
@@ -178,7 +198,8 @@ struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
         supervisor->children[i].supervisor = supervisor;
     supervisor->reception = reception_create(loop, process_count, admit, supervisor);
     uv_timer_init(loop, &supervisor->timer);
-    supervisor->timer.data = supervisor;
+    uv_timer_init(loop, &supervisor->restarter);
+    supervisor->timer.data = supervisor->restarter.data = supervisor;
     return supervisor;
 }
 
@@ -247,6 +268,39 @@ static char *spawn(struct child *child)
     return error;
 }
 
+static void restart(struct child *child)
+{
+    char *error = spawn(child);
+
+    child->lost = false;
+    child->changed_ms = uv_now(child->supervisor->loop);
+    if (error)
+        lose(child, error);
+    free(error);
+}
+
+static void on_restart_check(uv_timer_t *timer)
+{
+    struct supervisor *supervisor = timer->data;
+
+    for (size_t i = 0; i < supervisor->count && !supervisor->stopping; i++) {
+        struct child *child = &supervisor->children[i];
+        uint64_t waited = uv_now(supervisor->loop) - child->changed_ms;
+
+        if (child->external || child->joined || !child->back_off_ms)
+            continue;
+        if (child->lost && !child->process && waited >= child->back_off_ms)
+            restart(child);
+        else if (!child->lost && waited >= REJOIN_WAIT_MS)
+            lose(child, "it did not start in 60 s");
+    }
+}
+
+void supervisor_restart_lost(struct supervisor *supervisor)
+{
+    uv_timer_start(&supervisor->restarter, on_restart_check, RESTART_CHECK_MS, RESTART_CHECK_MS);
+}
+
 void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario,
                                  const char *token)
 {
@@ -300,6 +354,7 @@ void supervisor_stop(struct supervisor *supervisor)
             lose(child, "");
     }
     reception_close(supervisor->reception);
+    uv_close((uv_handle_t *)&supervisor->restarter, NULL);
     if (supervisor->running)
         uv_timer_start(&supervisor->timer, on_timer, EXIT_WAIT_MS, 0);
     else

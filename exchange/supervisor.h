@@ -12,7 +12,7 @@ struct supervisor_listener {
     void *owner;
     void (*joined)(void *owner, size_t process);
     void (*message)(void *owner, size_t process, unsigned type, struct reader payload);
-    /* It has ended, or its connection has. Only an external one can join again. */
+    /* It has ended, or its connection has. It can join again if it is external or is restarted. */
     void (*lost)(void *owner, size_t process, const char *why);
 };
 
@@ -32,6 +32,8 @@ char *supervisor_address(const struct supervisor *supervisor);
 struct link *supervisor_link(const struct supervisor *supervisor, size_t process);
 /* Kills the process and reports it lost. */
 void supervisor_dismiss(struct supervisor *supervisor, size_t process, const char *why);
+/* From now on a lost process is started again, after a wait that grows while it keeps failing. */
+void supervisor_restart_lost(struct supervisor *supervisor);
 /* Ends every process; no callback follows. Run the loop until it is empty before supervisor_free. */
 void supervisor_stop(struct supervisor *supervisor);
 /* After that: whether a process that was asked to end did so with an error. */

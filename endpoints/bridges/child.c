@@ -73,6 +73,9 @@ int child_start(const cJSON *command, pid_t *child)
     for (const cJSON *word = command->child; word; word = word->next)
         *next++ = cJSON_IsString(word) ? word->valuestring : "";
 
+    /* What the program starts must go even if the exchange is killed. So its death only wakes this process,
+     * which then finds the connection closed and winds up. */
+    prctl(PR_SET_PDEATHSIG, SIGCONT);
     pid_t started = words[0] ? forkpty(&master, NULL, NULL, &(struct winsize){24, 80}) : -1;
     int error = started < 0 ? errno : 0;
     if (started == 0)

@@ -89,7 +89,8 @@ void node_ask_for_view(struct panel *panel, size_t id)
     struct panel_node *node = &panel->nodes[id];
     uint64_t now = uv_hrtime();
 
-    if (node->asked || now - node->asked_wall_ns < VIEW_PERIOD_NS)
+    /* A process that is lost never answers, and its successor must be asked anew. */
+    if (now - node->asked_wall_ns < (node->asked ? 2 * NS_PER_S : VIEW_PERIOD_NS))
         return;
     node->asked = clock_inspect(panel->clock, id);
     node->asked_wall_ns = now;

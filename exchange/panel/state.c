@@ -85,7 +85,7 @@ static cJSON *describe_port(const struct remote_node *node)
 
     cJSON_AddStringToObject(json, "kind", node->setup->has_serial ? "serial" : "host");
     cJSON_AddStringToObject(json, "address", node->port_address);
-    cJSON_AddBoolToObject(json, "attached", node->port_attached && node->state != NODE_LOST);
+    cJSON_AddBoolToObject(json, "attached", node->port_attached);
     return json;
 }
 
@@ -98,6 +98,7 @@ static void describe_node(cJSON *json, const struct panel *panel, size_t id)
     cJSON_AddStringToObject(json, "name", node->setup->name);
     cJSON_AddStringToObject(json, "state", node_state_names[node->state]);
     add_text_or_null(json, "error", node->error);
+    cJSON_AddNumberToObject(json, "restarts", node->restarts);
     add_text_or_null(json, "seat", seat_names[node_seat(panel, id)]);
     cJSON_AddItemToObject(json, "status", status ? cJSON_Duplicate(status, true) : cJSON_CreateNull());
     cJSON_AddItemToObject(json, "port", describe_port(node));

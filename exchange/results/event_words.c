@@ -44,6 +44,7 @@ static const struct wording {
     {"bridge", "reason", "", "{what}"},
     {"bridge", .words = "{what}: {reason}"},
     {"joined", .words = "joins"},
+    {"restarted", .words = "endpoint restarted"},
     {"left", .words = "leaves: {reason}"},
     {"returned", .words = "program ends"},
     {"failed", .words = "program fails: {error}"},

@@ -27,6 +27,7 @@ static const char *write_file(const char *path, int flags, const struct bytes *c
 {
     int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
     int failure = file < 0 ? errno : 0;
+    off_t size_before = file < 0 ? -1 : lseek(file, 0, SEEK_END);
 
     for (size_t done = 0; !failure && done < content->size;) {
         ssize_t written = write(file, content->data + done, content->size - done);
@@ -36,6 +37,9 @@ static const char *write_file(const char *path, int flags, const struct bytes *c
         else if (errno != EINTR)
             failure = errno;
     }
+    /* A full disk must not leave half a line. */
+    while (failure && size_before >= 0 && ftruncate(file, size_before) != 0 && errno == EINTR)
+        continue;
     if (file >= 0 && close(file) != 0 && !failure)
         failure = errno;
     errno = failure;

@@ -100,12 +100,11 @@ static cJSON *describe_node(const struct simulation *simulation, const struct jo
 
 static char *reason_for_failing(const struct simulation *simulation)
 {
-    enum node_state culprit = simulation->status == STATUS_FAILED ? NODE_FAILED : NODE_LOST;
-
+    if (!simulation->reason && simulation->first_lost)
+        return format_text("%s was lost", simulation->first_lost->setup->name);
     for (size_t id = 0; id < simulation->scenario->node_count && !simulation->reason; id++)
-        if (simulation->nodes[id].state == culprit)
-            return format_text("%s %s", simulation->nodes[id].setup->name,
-                               culprit == NODE_LOST ? "was lost" : "failed");
+        if (simulation->nodes[id].state == NODE_FAILED)
+            return format_text("%s failed", simulation->nodes[id].setup->name);
     return copy_text(simulation->reason ? simulation->reason : "");
 }
 

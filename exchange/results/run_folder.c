@@ -5,7 +5,10 @@
 #include "exchange/results/trace.h"
 #include "protocol/json.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -27,6 +30,7 @@ struct sling_output {
 struct run_folder {
     const struct scenario *scenario;
     char *path, *error;
+    int lock; /* the folder itself, or -1 */
     struct output events, result, *received;
     struct recording **recordings; /* one a line, or NULL */
     struct sling_output *traces;
@@ -91,7 +95,11 @@ struct run_folder *run_folder_open(const char *path, const struct scenario *scen
     folder->scenario = scenario;
     folder->path = copy_text(path);
     note_error(folder, path, folder_create(path));
-    remove_earlier_run(path, manifest.path);
+    folder->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder->lock >= 0 && flock(folder->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        note_error(folder, path, "another run is writing there");
+    if (!folder->error)
+        remove_earlier_run(path, manifest.path);
     folder->events.path = claim(folder, &manifest, copy_text("events.jsonl"));
     folder->result.path = claim(folder, &manifest, copy_text("result.json"));
     folder->received = allocate(scenario->node_count, sizeof *folder->received);
@@ -197,6 +205,8 @@ void run_folder_close(struct run_folder *folder)
         free_output(&folder->received[i]);
     for (size_t i = 0; i < folder->trace_count; i++)
         free_output(&folder->traces[i].file);
+    if (folder->lock >= 0)
+        close(folder->lock);
     free(folder->traces);
     free_output(&folder->events);
     free_output(&folder->result);

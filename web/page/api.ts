@@ -65,6 +65,7 @@ export interface SeatStatus {
 export interface Node {
   name: string;
   state: 'idle' | 'running' | 'returned' | 'failed' | 'lost' | 'away';
+  restarts: number;
   error: string | null;
   seat: 'phone' | 'terminal' | null;
   status: SeatStatus | null;

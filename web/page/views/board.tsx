@@ -104,7 +104,7 @@ export function BoardView({ name }: { name: string }): JSX.Element {
   if (!node) return <Missing what={`node ${name}`} />;
   return (
     <>
-      <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error && <span class="mono bad">{node.error}</span>}>
+      <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error ? <span class="mono bad">{node.error}</span> : node.restarts > 0 && `Restarts after a lost process: ${node.restarts}`}>
         {node.port && (
           <span data-port={node.port.kind}>
             <Lamp on={node.port.attached} label={node.port.kind === 'serial' ? 'Client' : 'Connection'} />{' '}
@@ -116,7 +116,7 @@ export function BoardView({ name }: { name: string }): JSX.Element {
         <SeatButton node={node} />
       </Heading>
       {cards?.map((card, i) => <Card key={i} card={card} line={node.cards[i]?.line} sling={node.cards[i]?.sling} />) ?? (
-        <Empty>{node.state === 'lost' ? 'Its process is gone, and its boards with it.' : 'Reading its boards…'}</Empty>
+        <Empty>{node.state === 'lost' ? 'Its process is gone, and its boards with it. It will be restarted.' : 'Reading its boards…'}</Empty>
       )}
     </>
   );
