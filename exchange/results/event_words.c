@@ -66,8 +66,8 @@ static void add_member(struct bytes *text, const cJSON *event, const char *name)
         bytes_add_text(text, member->valuestring);
     else if (member && !cJSON_IsArray(member))
         json_print(text, member);
-    for (const cJSON *item = cJSON_IsArray(member) ? member->child : NULL; item && cJSON_IsString(item);
-         item = item->next) {
+    for (const cJSON *item = member && cJSON_IsArray(member) ? member->child : NULL;
+         item && cJSON_IsString(item); item = item->next) {
         bytes_add_text(text, item == member->child ? "" : item->next ? ", " : " and ");
         bytes_add_text(text, item->valuestring);
     }
