@@ -20,7 +20,7 @@ struct bench_report {
 struct station {
     union {
         struct board board;
-        char room[BENCH_BOARD_BYTES];
+        _Alignas(max_align_t) char room[BENCH_BOARD_BYTES];
     };
     struct bench *bench;
     struct bench_report reports[BENCH_REPORTS];
