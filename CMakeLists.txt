@@ -102,6 +102,7 @@ add_executable(vaxel-sip endpoints/sip/main.c)
 target_link_libraries(vaxel-sip PRIVATE sip)
 
 include(endpoints/library/library.cmake)
+include(tools/packaging/install.cmake)
 
 if(VAXEL_TESTS)
   enable_testing()

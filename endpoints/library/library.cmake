@@ -1,4 +1,4 @@
-# libvaxel, and what `cmake --install` installs.
+# libvaxel, and how it is installed.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
@@ -18,7 +18,6 @@ file(RELATIVE_PATH pc_to_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_I
 configure_file(${here}/vaxel.pc.in vaxel.pc @ONLY)
 write_basic_package_version_file(vaxel-config-version.cmake COMPATIBILITY SameMajorVersion)
 
-install(TARGETS vaxel vaxel-endpoint vaxel-cpm vaxel-sip)
 install(TARGETS library EXPORT vaxel)
 install(DIRECTORY ${here}/vaxel TYPE INCLUDE)
 install(EXPORT vaxel FILE vaxel-config.cmake NAMESPACE vaxel:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/vaxel)

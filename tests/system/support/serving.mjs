@@ -120,9 +120,9 @@ function request(target, path, { body, ...options } = {}) {
 }
 
 /** Starts `vaxel serve` on a scenario (a path, an object, or null for the demo). The caller must stop() it. */
-export async function serve(scenario, { args = [], files = {}, address = '127.0.0.1:0', env = {}, command = 'serve' } = {}) {
+export async function serve(scenario, { args = [], files = {}, address = '127.0.0.1:0', env = {}, command = 'serve', program = vaxelPath, cwd } = {}) {
   const source = scenario ? [scenarioFile(scenario, files)] : [];
-  const child = spawn(vaxelPath, [command, ...source, '--http', address, ...args], { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(program, [command, ...source, '--http', address, ...args], { cwd, env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
   const ended = once(child, 'close').finally(() => running.delete(child));
   const output = { stdout: '', stderr: '' };
   running.add(child);
