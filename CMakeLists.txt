@@ -4,6 +4,7 @@ project(vaxel VERSION 0.1.0 LANGUAGES C)
 option(VAXEL_TESTS "Build the tests and benchmarks" OFF)
 option(VAXEL_WERROR "Treat warnings as errors" OFF)
 option(VAXEL_SANITIZE "Build with ASan and UBSan" OFF)
+option(VAXEL_FUZZ "Build the fuzz targets, as tests/fuzz/run does" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -103,6 +104,10 @@ target_link_libraries(vaxel-sip PRIVATE sip)
 
 include(endpoints/library/library.cmake)
 include(tools/packaging/install.cmake)
+
+if(VAXEL_TESTS OR VAXEL_FUZZ)
+  include(tests/fuzz/fuzz.cmake)
+endif()
 
 if(VAXEL_TESTS)
   enable_testing()

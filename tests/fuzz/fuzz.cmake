@@ -1,0 +1,32 @@
+# Each C file in this folder is a libFuzzer target. `run` sets VAXEL_FUZZ; without it they are only compiled.
+file(GLOB targets CONFIGURE_DEPENDS tests/fuzz/*.c)
+file(GLOB support CONFIGURE_DEPENDS tests/fuzz/support/*.c)
+add_library(fuzz_needs INTERFACE)
+target_link_libraries(fuzz_needs INTERFACE boards PkgConfig::lua PkgConfig::telnet PkgConfig::opus PkgConfig::sndfile)
+target_compile_definitions(fuzz_needs INTERFACE VAXEL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+if(NOT VAXEL_FUZZ)
+  add_library(fuzz_targets OBJECT ${targets} ${support})
+  target_link_libraries(fuzz_targets PRIVATE fuzz_needs)
+  return()
+endif()
+
+# The hosts, the ports and the player are left out, so no input can reach a program, a socket or a file.
+vaxel_library(fuzzed tests/fuzz/support/*.c
+  endpoints/node.c endpoints/card.c endpoints/console.c endpoints/inspection.c endpoints/hosts/cpm/names.c
+  endpoints/bridges/codec.c endpoints/bridges/telnet.c endpoints/bridges/rfc2217.c
+  exchange/clock.c exchange/events.c exchange/faults.c exchange/pace.c exchange/presence.c exchange/reception.c
+  exchange/replies.c exchange/simulation.c exchange/supervisor.c
+  exchange/panel/*.c exchange/sling/*.c exchange/switching/*.c)
+vaxel_embed(fuzzed fuzz_examples ${PROJECT_SOURCE_DIR}/examples)
+target_link_libraries(fuzzed PUBLIC fuzz_needs)
+foreach(library fuzzed protocol boards)
+  target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)
+endforeach()
+
+foreach(source ${targets})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(fuzz_${name} ${source})
+  target_link_libraries(fuzz_${name} PRIVATE fuzzed -fsanitize=fuzzer)
+endforeach()
+target_link_options(fuzz_scenario PRIVATE -Wl,--wrap=realpath)
