@@ -40,7 +40,23 @@ static double option_value(const struct board_option *option, const cJSON *given
     return option->initial;
 }
 
-bool card_insert(struct card *card, struct node *node, size_t index, const cJSON *setup)
+static bool option_allows(const struct board_option *option, double value)
+{
+    size_t choices = 0;
+
+    if (option->kind == OPTION_NUMBER)
+        return value == option->initial || (value >= option->min && value <= option->max);
+    while (option->choices && option->choices[choices])
+        choices++;
+    return value >= 0 && value < (option->kind == OPTION_SWITCH ? 2 : (double)choices);
+}
+
+static char *out_of_range(const struct board_type *type, const char *name)
+{
+    return format_text("the %s's \"%s\" is out of range", type->spec->name, name);
+}
+
+char *card_insert(struct card *card, struct node *node, size_t index, const cJSON *setup)
 {
     const struct board_type *type = NULL;
 
@@ -48,18 +64,25 @@ bool card_insert(struct card *card, struct node *node, size_t index, const cJSON
         if (json_text_is(setup, "board", board_types[i]->spec->name))
             type = board_types[i];
     if (!type)
-        return false;
+        return format_text("this endpoint has no board \"%s\"", json_text(setup, "board"));
+    double address = json_number(setup, "address");
+    if (address != type->spec->default_address && (address < 0 || address > type->spec->max_address))
+        return out_of_range(type, "address");
+    if (json_number(setup, "echo_db") < 0)
+        return out_of_range(type, "echo_db");
 
     double options[BOARD_MAX_OPTIONS] = {0};
     for (size_t i = 0; i < type->spec->option_count; i++) {
         const struct board_option *option = &type->spec->options[i];
 
         options[i] = option_value(option, json_member(json_member(setup, "options"), option->name));
+        if (!option_allows(option, options[i]))
+            return out_of_range(type, option->name);
     }
     struct board *board = allocate(1, type->size + (type->extra_size ? type->extra_size(options) : 0));
     *card = (struct card){node, index, board, .on_sling = type->spec->wiring == WIRED_TO_SLING};
     board->type = type;
-    board->address = (int)json_number(setup, "address");
+    board->address = (int)address;
     memcpy(board->options, options, sizeof options);
     board->feed = FEED_IDLE;
     for (enum country country = 0; country < COUNTRY_COUNT; country++)
@@ -71,7 +94,7 @@ bool card_insert(struct card *card, struct node *node, size_t index, const cJSON
     board->report = relay_report;
     board->owner = card;
     type->power_on(board);
-    return true;
+    return NULL;
 }
 
 void card_remove(struct card *card)

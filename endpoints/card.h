@@ -32,8 +32,8 @@ struct card {
     bool told_minds_taken;
 };
 
-/* Returns false if there is no such board. */
-bool card_insert(struct card *card, struct node *node, size_t index, const cJSON *setup);
+/* Returns NULL, or why the set-up cannot be used, for the caller to free. */
+char *card_insert(struct card *card, struct node *node, size_t index, const cJSON *setup);
 void card_remove(struct card *card);
 /* The board lets go of its wire, and is as new at node->now. */
 void card_reset(struct card *card);

@@ -17,6 +17,10 @@ struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **erro
         *error = copy_text("only vaxel-cpm can run a cpm node");
         return NULL;
     }
+    if (json_number(setup, "id") < 0 || json_number(setup, "id") > UINT32_MAX) {
+        *error = copy_text("the node's \"id\" is out of range");
+        return NULL;
+    }
     struct node *node = allocate(1, sizeof *node);
     const cJSON *cards = json_member(setup, "cards"), *card;
 
@@ -31,8 +35,8 @@ struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **erro
     }
     node->cards = allocate((size_t)cJSON_GetArraySize(cards), sizeof *node->cards);
     cJSON_ArrayForEach (card, cards) {
-        if (!card_insert(&node->cards[node->card_count], node, node->card_count, card)) {
-            *error = format_text("this endpoint has no board \"%s\"", json_text(card, "board"));
+        *error = card_insert(&node->cards[node->card_count], node, node->card_count, card);
+        if (*error) {
             node_destroy(node);
             return NULL;
         }

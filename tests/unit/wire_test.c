@@ -92,6 +92,30 @@ static struct node *node_of(const char *scenario_text)
     return node;
 }
 
+static void check_refused(const char *text, const char *cause)
+{
+    cJSON *setup = cJSON_Parse(text);
+    char *error = NULL;
+
+    assert_null(node_create(setup, NULL, &error));
+    assert_string_equal(error, cause);
+    free(error);
+    cJSON_Delete(setup);
+}
+
+TEST(a_setup_with_a_number_out_of_range_is_refused)
+{
+    check_refused("{\"id\":1e12}", "the node's \"id\" is out of range");
+    check_refused("{\"cards\":[{\"board\":\"5124\",\"address\":1e12}]}",
+                  "the 5124's \"address\" is out of range");
+    check_refused("{\"cards\":[{\"board\":\"5124\",\"echo_db\":-1e9}]}",
+                  "the 5124's \"echo_db\" is out of range");
+    check_refused("{\"cards\":[{\"board\":\"4073\",\"options\":{\"S2\":7}}]}",
+                  "the 4073's \"S2\" is out of range");
+    check_refused("{\"cards\":[{\"board\":\"gm870\",\"options\":{\"volume\":101}}]}",
+                  "the gm870's \"volume\" is out of range");
+}
+
 static void check_mutated_steps(const char *scenario_text)
 {
     struct random random = random_stream(1, "steps");
@@ -207,6 +231,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(hello_comes_back_whole_or_not_at_all),
         cmocka_unit_test(records_come_back_as_they_went),
+        cmocka_unit_test(a_setup_with_a_number_out_of_range_is_refused),
         cmocka_unit_test(a_node_refuses_a_mutated_step_or_answers_it_properly),
         cmocka_unit_test(the_exchange_refuses_a_mutated_reply_or_keeps_its_events_in_order),
     };
