@@ -2,6 +2,7 @@
 #include "protocol/cpm.h"
 
 #include "protocol/scenario/fields.h"
+#include "protocol/text.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -28,8 +29,7 @@ static const struct field keys_fields[] = {
     {"type", FIELD_ITEM, offsetof(struct keys, type), "The keys", .types = JSON_WORD, .required = true},
     {0},
 };
-static const struct field_table cpm_table = {"cpm", cpm_fields},
-                                cpm_keys_table = {"an entry of keys", keys_fields};
+const struct field_table cpm_table = {"cpm", cpm_fields}, cpm_keys_table = {"an entry of keys", keys_fields};
 
 enum { MAX_IMAGE_BYTES = CPM_PROGRAM_END - CPM_PROGRAM_START };
 enum { HEX_COUNT, HEX_ADDRESS, HEX_TYPE = 3, HEX_DATA, HEX_MAX_BYTES = HEX_DATA + 255 + 1 };
@@ -93,7 +93,7 @@ static char *load_image(const struct reading *reader, const char *path, struct i
     if (!content)
         return copy_text(why);
     if (size <= MAX_PROGRAM_BYTES && extension && strcasecmp(extension, ".hex") == 0) {
-        char *text = format_text("%.*s", (int)size, content);
+        char *text = text_decode(content, size, &size);
         fault = decode_hex(text, image);
         free(text);
     } else if (size > MAX_IMAGE_BYTES) {

@@ -20,10 +20,9 @@ static const struct field trunk_ways[] = {
     {0},
 };
 
-static const struct field_table one_way_table = {"a direction", preset_fields, &line_settings_table,
-                                                 AT(values)};
+const struct field_table one_way_table = {"a direction", preset_fields, &line_settings_table, AT(values)};
 const struct field_table line_keys_table = {"line settings", line_ways, &one_way_table};
-static const struct field_table trunk_keys_table = {"line settings", trunk_ways, &one_way_table};
+const struct field_table trunk_keys_table = {"line settings", trunk_ways, &one_way_table};
 
 /* A row belongs to the latest heading at or above it. */
 static const struct {
