@@ -11,6 +11,7 @@ enum { BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd, DOS_END_OF_FILE = 0x1a };
 struct encoding {
     size_t unit; /* bytes */
     bool big_endian, legacy;
+    bool marked; /* as UTF-8, so only the bytes that are not valid there are legacy */
 };
 
 static bool is_character(uint32_t code)
@@ -54,6 +55,11 @@ static size_t utf8_write(char *out, uint32_t code)
     return length;
 }
 
+static bool has_utf8_mark(const uint8_t *in, size_t size)
+{
+    return size >= 3 && memcmp(in, "\xef\xbb\xbf", 3) == 0;
+}
+
 /* Without a mark, the zero bytes of the first character, which is ASCII in JSON and Lua, tell the form. */
 static struct encoding detect(const uint8_t *in, size_t size)
 {
@@ -69,7 +75,7 @@ static struct encoding detect(const uint8_t *in, size_t size)
     for (size_t at = 0, length; at < size; at += length) {
         length = utf8_read(in + at, size - at, &code);
         if (!length)
-            return (struct encoding){1, .legacy = true};
+            return (struct encoding){1, .legacy = true, .marked = has_utf8_mark(in, size)};
     }
     return (struct encoding){1};
 }
@@ -90,7 +96,7 @@ static size_t read_character(struct encoding encoding, const uint8_t *in, size_t
                                               0x90,   0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
                                               0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178};
 
-    if (encoding.legacy) {
+    if (encoding.legacy && !(encoding.marked && utf8_read(in, size, code))) {
         *code = in[0] >= 0x80 && in[0] < 0xa0 ? windows_1252[in[0] - 0x80] : in[0];
         return 1;
     }
@@ -117,7 +123,7 @@ char *text_decode(const void *bytes, size_t size, size_t *length)
     const uint8_t *in = bytes;
     struct encoding encoding = detect(in, size);
     char *text = allocate(size + 1, encoding.unit == 1 && !encoding.legacy ? 1 : 3);
-    size_t at = size >= 3 && memcmp(in, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+    size_t at = has_utf8_mark(in, size) ? 3 : 0;
     size_t used = 0;
 
     for (uint32_t code = 0, previous = 0; at < size; previous = code) {

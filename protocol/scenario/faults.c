@@ -59,6 +59,8 @@ static bool find_line(struct reading *reader, const cJSON *item, size_t *index)
     char digits[NUMBER_MAX_DIGITS + 1];
     size_t found = map_entry(&reader->lines, number)->index;
 
+    if (!number_is_clear(reader, item))
+        return false;
     if (!found && number_digits(number, digits))
         found = map_entry(&reader->lines, digits)->index;
     if (found)

@@ -25,7 +25,7 @@ static bool add_member(struct reading *reader, struct members *members, const ch
 /* A number, or a pattern that stands for its lines from {i} = 1 up to the first that is missing. */
 static void read_members(struct reading *reader, const cJSON *item, struct members *members)
 {
-    if (!check_type(reader, item, "a hunt group's line", JSON_WORD))
+    if (!check_type(reader, item, "a hunt group's line", JSON_WORD) || !number_is_clear(reader, item))
         return;
     const char *text = spelling_of(reader, item);
     bool found = true;

@@ -66,7 +66,7 @@ static struct map_entry *mention(struct reading *reader, const cJSON *item, cons
 
 size_t line_named(struct reading *reader, const cJSON *item)
 {
-    const char *number = text_of(reader, item);
+    const char *number = number_is_clear(reader, item) ? text_of(reader, item) : NULL;
     const struct map_entry *entry = number ? mention(reader, item, number, false) : NULL;
 
     return entry ? entry->index - 1 : 0;

@@ -34,7 +34,7 @@ bool mentions_copy(const char *text)
 {
     int width;
 
-    for (; *text; text++)
+    for (; (text = strchr(text, '{')); text++)
         if (placeholder(text, &width))
             return true;
     return false;
@@ -48,11 +48,13 @@ char *expand_copy(const char *text, int copy)
     for (char *out = result; *text;) {
         int width;
         size_t length = placeholder(text, &width);
-        if (length)
+        if (length) {
             out += sprintf(out, "%0*d", width, copy);
-        else
-            *out++ = *text;
-        text += length ? length : 1;
+        } else {
+            length = 1 + strcspn(text + 1, "{");
+            out = mempcpy(out, text, length);
+        }
+        text += length;
     }
     return result;
 }
@@ -121,6 +123,15 @@ static bool is_punctuation(uint32_t code)
     bool space = code == 0xa0 || code == 0x2009 || code == 0x202f;
 
     return dash || space || (code < 0x80 && strchr(" \t-./()", (int)code));
+}
+
+bool number_is_clear(struct reading *reader, const cJSON *item)
+{
+    if (!cJSON_IsNumber(item) || !strchr(spelling_of(reader, item), '.'))
+        return true;
+    fail_value(reader, item, "%s has a decimal point: write the digits alone, or put the number in quotes",
+               spelling_of(reader, item));
+    return false;
 }
 
 bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1])

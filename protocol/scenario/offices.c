@@ -34,6 +34,8 @@ bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *d
     char read[NUMBER_MAX_DIGITS + 1];
     const char *text = spelling_of(reader, item);
 
+    if (!number_is_clear(reader, item))
+        return false;
     if (!number_digits(text, read) || strlen(read) > most) {
         fail_value(reader, item, "%s must be 1 to %zu digits, not \"%s\"", item->string, most,
                    excerpt(text).text);

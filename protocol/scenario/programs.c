@@ -157,6 +157,13 @@ static void bundle_program(struct reading *reader, const cJSON *item, struct lua
     node->source_count = bundle.count;
 }
 
+static const char *advice_on_file(const char *name)
+{
+    if (strchr(name, '('))
+        return "; Lua lines go in a list: [\"...\"]";
+    return strchr(name, '\\') ? "; write / between folders" : "";
+}
+
 static void read_file(struct reading *reader, const cJSON *item, struct scenario_node *node)
 {
     const char *name = text_of(reader, item);
@@ -166,8 +173,7 @@ static void read_file(struct reading *reader, const cJSON *item, struct scenario
     const struct lua_file *file = file_beside(reader, item, reader->neighbour, name);
     if (!file->text) {
         fail_value(reader, item, "cannot read the program \"%s\": %s%s", excerpt(file->path).text,
-                   file->fault,
-                   file->missing && strchr(name, '(') ? "; Lua lines go in a list: [\"...\"]" : "");
+                   file->fault, file->missing ? advice_on_file(name) : "");
         return;
     }
     struct map_entry *entry = map_entry(&reader->bundles, file->path);

@@ -144,6 +144,8 @@ const char *text_of(struct reading *reader, const cJSON *item);
 bool name_is_safe(const struct reading *reader, const char *name);
 /* As map_entry, but names that differ only in case share an entry. */
 struct map_entry *name_entry(const struct reading *reader, struct map *map, const char *name);
+/* Refuses a bare 7680660.0, whose point may be a decimal one or part of a telephone number. */
+bool number_is_clear(struct reading *reader, const cJSON *item);
 /* Drops a telephone number's punctuation. False if it is not a telephone number. */
 bool number_digits(const char *text, char digits[NUMBER_MAX_DIGITS + 1]);
 

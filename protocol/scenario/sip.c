@@ -81,7 +81,7 @@ static void read_digits(struct reading *reader, const cJSON *item, char digits[N
 {
     const char *text = spelling_of(reader, item);
 
-    if (text[0] && !number_digits(text, digits))
+    if (text[0] && number_is_clear(reader, item) && !number_digits(text, digits))
         fail_value(reader, item, "%s must be up to %d digits", item->string, NUMBER_MAX_DIGITS);
 }
 

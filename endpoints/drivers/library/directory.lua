@@ -1,6 +1,6 @@
 -- The directories GEMTERM.DAT and DIAL.DAT, and dialling by name from them. See docs/gemterm.md.
 
-local MAX_TEXT_BYTES, MAX_FIELD_BYTES = 1000000, 80
+local MAX_TEXT_BYTES, MAX_FIELD_BYTES, MAX_ENTRIES = 1000000, 80, 10000
 
 local directory = {}
 
@@ -22,6 +22,15 @@ local directory = {}
 
 ---A field's name, what it must be, and a function that gives its value or nil.
 ---@alias Rule {[1]: string, [2]: string, [3]: fun(text: string): any}
+
+---Upper case, also for the letters of Latin-1.
+---@param text string UTF-8
+---@return string
+local function upper(text)
+  return (text:upper():gsub("\xc3([\xa0-\xb6\xb8-\xbe])", function(last)
+    return string.char(0xc3, last:byte() - 0x20)
+  end))
+end
 
 ---@param text string
 ---@param pause string? what a star becomes; by default one comma
@@ -60,7 +69,7 @@ local function read_fields(file, rules, fields, first)
   local values = {}
   for i, rule in ipairs(rules) do
     local field = fields[first + i - 1]
-    values[i] = field and #field.text <= MAX_FIELD_BYTES and rule[3](field.text:upper())
+    values[i] = field and #field.text <= MAX_FIELD_BYTES and rule[3](upper(field.text))
     if not values[i] then
       local found = field and field.text ~= "" and ("'%s'"):format(field.text:sub(1, 32):gsub("%c", "?")) or "nothing"
       local line = (field or fields[#fields] or { line = 1 }).line
@@ -73,7 +82,9 @@ end
 ---@param text string
 ---@return fun(): integer?, string?
 local function lines_of(text)
-  local next_line, number = text:match("^[^\26]*"):gsub("\r\n?", "\n"):gmatch("[^\n]*"), 0
+  -- Word processors and web pages put in no-break spaces and dashes.
+  local plain = text:match("^[^\26]*"):gsub("\r\n?", "\n"):gsub("\u{a0}", " "):gsub("\xe2\x80[\x90-\x95]", "-")
+  local next_line, number = plain:gmatch("[^\n]*"), 0
   return function()
     local line = next_line()
     number = number + 1
@@ -81,9 +92,22 @@ local function lines_of(text)
   end
 end
 
+---@param file string
+---@return nil, string why
+local function too_many(file)
+  return nil, ("%s: more than %d entries"):format(file, MAX_ENTRIES)
+end
+
+---@param text string
+---@return string text without the spaces and quotes around it
+local function trimmed(text)
+  local first = text:find('[^%s"]')
+  return first and text:match('.*[^%s"]', first) or ""
+end
+
 ---@type Rule[]
 local GEMTERM_FIELDS = {
-  { "key", "a letter and up to 7 more characters", matching("%a[^%s%c]*", 8) },
+  { "key", "a letter and up to 7 more characters", matching("[%a\xc3-\xdf][^%s%c]*", 8) },
   { "mode", "a digit from 0 to 6", matching("[0-6]", 1) },
   { "number", "digits, with - and * if need be", directory.number },
   { "monitor", "Y, N or nothing", matching("[YN]", 1, "N") },
@@ -102,15 +126,19 @@ function directory.parse_gemterm(text, file)
   end
   local entries = {}
   for number, line in lines_of(text) do
-    if line:find("%S") then
-      local fields, rest = {}, line
+    if line:find('[^%s,;"]') then
+      if #entries == MAX_ENTRIES then
+        return too_many(file)
+      end
+      -- A spreadsheet may part the fields with semicolons or tabs.
+      local fields, rest = {}, line:find(",") and line or line:gsub("[;\t]", ",")
       for i = 1, #GEMTERM_FIELDS do
         local part
         part, rest = rest:match(i < #GEMTERM_FIELDS and "^([^,]*),?(.*)" or "^[%s,]*(.*)(.*)")
-        fields[i] = { text = part:match("%S.*") and part:match("%S.*"):match(".*%S") or "", line = number }
+        fields[i] = { text = trimmed(part), line = number }
       end
       local values, fault = read_fields(file, GEMTERM_FIELDS, fields, 1)
-      local entry = { name = fields[1].text:upper(), line = number, fault = fault }
+      local entry = { name = upper(fields[1].text), line = number, fault = fault }
       if not fault then
         entry.mode, entry.number = tonumber(values[2]), values[3]
         entry.speaker, entry.format = values[4] == "Y", values[5] .. values[6] .. "1"
@@ -158,6 +186,7 @@ local CONFIGURATION = {
   word("heading", 24), word("heading", 24), word("heading", 24), word("heading", 24), word("heading", 24),
   heading("Telephone"),
 }
+local MOST_WORDS_AN_ENTRY = 16 -- with a number in groups; bounds the memory that a file takes
 local TRANSMIT_UART = 6 -- its place in the configuration
 
 ---@type Rule[]
@@ -205,6 +234,42 @@ local function fill_dial_entry(entry, values, uart)
   return nil
 end
 
+---Joins a telephone number that is written in groups, as 08-768 06 60, if they end its line.
+---@param fields Field[]
+---@param at integer the number's first group
+---@return integer after the next field
+local function join_groups(fields, at)
+  local number, after = fields[at], at + 1
+  if not number or not number.text:find("^[-%d*]+$") then
+    return after
+  end
+  local text = number.text
+  while fields[after] and fields[after].line == number.line do
+    if #text > MAX_FIELD_BYTES or not fields[after].text:find("^[-%d*]+$") then
+      return at + 1
+    end
+    text, after = text .. fields[after].text, after + 1
+  end
+  number.text = text
+  return after
+end
+
+---Where to go on after an entry that may lack fields or have too many: at a sound one, or else at a new line.
+---@param fields Field[]
+---@param first integer of the faulty entry
+---@return integer
+local function next_entry(fields, first)
+  local at, due = first + 1, first + #DIAL_FIELDS
+  while fields[at] do
+    local starts_line = fields[at].line ~= fields[at - 1].line
+    if starts_line and at >= due or (starts_line or at == due) and not select(2, read_fields("", DIAL_FIELDS, fields, at)) then
+      break
+    end
+    at = at + 1
+  end
+  return at
+end
+
 ---@param text string
 ---@param file string? for messages
 ---@return Entry[]? entries, string? why
@@ -217,6 +282,9 @@ function directory.parse_dial(text, file)
   for number, line in lines_of(text) do
     if line:find("[^-=_%s]") then -- not a heading's underlining
       for each in line:gmatch("%S+") do
+        if #fields > MAX_ENTRIES * MOST_WORDS_AN_ENTRY then
+          return too_many(file)
+        end
         fields[#fields + 1] = { text = each, line = number }
       end
     end
@@ -225,15 +293,20 @@ function directory.parse_dial(text, file)
   if why then
     return nil, why
   end
-  local entries = {}
-  for first = #CONFIGURATION + 1, #fields, #DIAL_FIELDS do
+  local entries, first = {}, #CONFIGURATION + 1
+  while fields[first] do
+    if #entries == MAX_ENTRIES then
+      return too_many(file)
+    end
+    local after = join_groups(fields, first + #DIAL_FIELDS - 1)
     local values, fault = read_fields(file, DIAL_FIELDS, fields, first)
-    local entry = { name = fields[first].text:upper(), line = fields[first].line, fault = fault }
+    local entry = { name = upper(fields[first].text), line = fields[first].line, fault = fault }
     if not fault then
       local field, cause = fill_dial_entry(entry, values, configuration[TRANSMIT_UART])
       entry.fault = field and ("%s, line %d, field '%s': %s"):format(file, entry.line, field, cause)
     end
     entries[#entries + 1] = entry
+    first = fault and next_entry(fields, first) or after
   end
   return entries
 end
@@ -246,7 +319,7 @@ function directory.read(file)
   if not text then
     return nil, why
   end
-  local is_dial = file:upper() == "DIAL.DAT" or text:upper():find("^%s*CONFIGURATION%s")
+  local is_dial = file:upper() == "DIAL.DAT" or text:sub(1, MAX_TEXT_BYTES):upper():find("^%s*CONFIGURATION%s")
   return (is_dial and directory.parse_dial or directory.parse_gemterm)(text, file)
 end
 
@@ -258,10 +331,11 @@ function directory.find(file, name)
   if not entries then
     return nil, why
   end
+  local wanted = upper(name)
   for _, entry in ipairs(entries) do
-    if entry.name == name:upper() and entry.fault then
+    if entry.name == wanted and entry.fault then
       return nil, entry.fault
-    elseif entry.name == name:upper() then
+    elseif entry.name == wanted then
       return entry
     end
     why = why or entry.fault -- it may be what hides the name

@@ -98,7 +98,7 @@ end
 ---@param session Session
 ---@param wanted string a number, a name, or "" for the last number
 local function ring(session, wanted)
-  local options, number, named = session.options, session.last_number, wanted:find("^%a")
+  local options, number, named = session.options, session.last_number, wanted:find("^[%a\xc3-\xdf]")
   if named then
     local entry = assert(directory.find("GEMTERM.DAT", wanted))
     options.mode, options.format, options.speaker, number = entry.mode, entry.format, entry.speaker, entry.number
