@@ -114,3 +114,10 @@ test('in DIAL.DAT a number may have spaces, and a missing or spare field spoils 
   const text = DIAL_HEAD + row('a', 'O 08-768 06 60') + row('short', 'O') + row('b', 'O 2') + row('two words', 'O 3') + row('c', 'O 4');
   assert.deepEqual(entriesOf({ 'DIAL.DAT': text }), ['A 087680660|line 11|B 2|line 13|C 4']);
 });
+
+test('the terminal rings a name that begins with an accented letter', () => {
+  const disk = scratch({ 'GEMTERM.DAT': Buffer.from('Åsa,0,12\r\n', 'latin1') });
+  const caller = { name: 'a', board: 'gm870', line: '11', disk, background: true, program: ["require('gemterm').run{call = 'åsa'}"] };
+  const ran = run({ duration: 60, nodes: [caller, { name: 'b', board: 'gm870', line: '12', program: ["assert(answer{mode = 'v21'})"] }] });
+  assert.equal(ran.find('answer').length, 1);
+});

@@ -262,7 +262,8 @@ local function next_entry(fields, first)
   local at, due = first + 1, first + #DIAL_FIELDS
   while fields[at] do
     local starts_line = fields[at].line ~= fields[at - 1].line
-    if starts_line and at >= due or (starts_line or at == due) and not select(2, read_fields("", DIAL_FIELDS, fields, at)) then
+    local is_sound = (starts_line or at == due) and not select(2, read_fields("", DIAL_FIELDS, fields, at))
+    if is_sound or starts_line and at >= due then
       break
     end
     at = at + 1
