@@ -40,9 +40,9 @@ test('it serves the dashboard', async (t) => {
   await until(async () => (await server.state()).t > 0);
 });
 
-test('the manual finds the examples', () => {
+test('the manual finds the examples, and the schema is there', () => {
   for (const [copy, source] of [['share/doc/vaxel/docs/../examples/README.md', 'examples/README.md'],
-    ['share/doc/vaxel/docs/install.md', 'docs/install.md']])
+    ['share/doc/vaxel/docs/install.md', 'docs/install.md'], ['share/vaxel/scenario.schema.json', 'docs/scenario.schema.json']])
     assert.deepEqual(fs.readFileSync(installed(copy)), fs.readFileSync(path.join(root, source)));
 });
 

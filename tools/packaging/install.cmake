@@ -16,7 +16,7 @@ endfunction()
 install(TARGETS ${programs})
 # The demo builds from a checkout. Installed, `vaxel serve` takes its place.
 install(DIRECTORY examples DESTINATION ${data} PATTERN demo EXCLUDE)
-install(FILES docs/scenario.schema.json DESTINATION ${data} OPTIONAL)
+install(FILES docs/scenario.schema.json DESTINATION ${data})
 
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
