@@ -57,17 +57,20 @@ static int64_t past_begins(const struct fsk_finder *finder)
     return finder->channel->account->now - (int64_t)finder->filled * NS_PER_SAMPLE;
 }
 
-/* The end of a steady space reads as a NUL, as when an answer tone gives way to V.23. */
-static bool ends_a_space(const struct reader *reader, struct async_char character, const struct fsk_fit *fit)
+/* The end of a steady space reads as a character, as when an answer tone gives way to V.23. */
+static bool ends_a_space(const struct reader *reader, int64_t at, const struct fsk_fit *fit)
 {
     const struct reading *last = &reader->held[(reader->taken - 1) % HELD];
     const struct fsk_finder *finder = reader->finder;
     int64_t character_ns = reader->passage.character_ns;
 
-    if (character.value || (last->framed && last->at > character.at - 2 * character_ns))
+    if (last->framed && last->at > at - 2 * character_ns)
         return false;
-    character.at -= character_ns + past_begins(finder);
-    return 2 * fsk_fit(&reader->fitter, finder->past, finder->filled, character).right[0] > fit->right[0];
+    struct async_char nul = {at - character_ns - past_begins(finder), 0};
+    struct fsk_fit before = fsk_fit(&reader->fitter, finder->past, finder->filled, nul);
+
+    return 2 * before.right[0] * (fit->samples[0] + fit->samples[1]) >
+           (fit->right[0] + fit->right[1]) * before.samples[0];
 }
 
 static void take_character(void *owner, struct async_char character)
@@ -79,8 +82,7 @@ static void take_character(void *owner, struct async_char character)
 
     character.at = reading.at - past_begins(finder);
     reading.fit = fsk_fit(&reader->fitter, finder->past, finder->filled, character);
-    if (reader->taken - reader->judged < HELD &&
-        !ends_a_space(reader, (struct async_char){reading.at, reading.value}, &reading.fit))
+    if (reader->taken - reader->judged < HELD && !ends_a_space(reader, reading.at, &reading.fit))
         reader->held[reader->taken++ % HELD] = reading;
 }
 

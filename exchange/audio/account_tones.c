@@ -117,7 +117,8 @@ static size_t next_step(const struct tone *tone, size_t step)
     return step + 1 < TONE_MAX_STEPS && tone->steps[step + 1].ms ? step + 1 : 0;
 }
 
-/* 0 if the series cannot be the tone from that step on, 1 if cut short, 2 for one burst, 3 for more. */
+/* 0 if the series cannot be the tone from that step on, 1 for one burst, whole or cut short, and 2 for more.
+ */
 static int score_from(const struct burst_series *series, const struct tone *tone, size_t step)
 {
     for (size_t i = 0; i < series->count; i++) {
@@ -127,15 +128,15 @@ static int score_from(const struct burst_series *series, const struct tone *tone
         if (!sounds_like(burst, tone->shape, tone->steps[step].hz))
             return 0;
         if (!wanted)
-            return series->count == 1 ? 2 : 0;
+            return series->count == 1;
         if (!lasts(length, wanted))
-            return i + 1 < series->count || length > wanted ? 0 : i ? 3 : 1;
+            return i + 1 < series->count || length > wanted ? 0 : i ? 2 : 1;
         for (step = next_step(tone, step); !tone->steps[step].hz[0]; step = next_step(tone, step))
             pause += ACCOUNT_MS(tone->steps[step].ms);
         if (i + 1 < series->count && !lasts(burst[1].from - burst->to, pause))
             return 0;
     }
-    return series->count > 1 ? 3 : 2;
+    return series->count > 1 ? 2 : 1;
 }
 
 static int score_tone(const struct burst_series *series, enum country country, enum progress_tone name)

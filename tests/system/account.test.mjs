@@ -73,6 +73,7 @@ for (const [mode, board, format, rate] of [
     for (const lines of [stereo, account(mixed(file, 0.03))]) {
       assert.deepEqual(said(lines), wanted);
       assert.match(texts(lines, 'tone')[0], /^425 Hz .*dial \(se\)/);
+      if (mode === 'v23') assert.match(texts(lines, 'tone')[1], /ringback \(se\)/, 'the answer cuts it short');
       assert.equal(lines.filter((line) => line.text === `connected at ${rate} bit/s`).length, rate ? 2 : 0);
       if (mode.startsWith('v')) assert.match(texts(lines, 'answer-tone')[0], /^2100 Hz/);
     }
