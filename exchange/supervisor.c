@@ -94,7 +94,9 @@ static void on_child_exit(uv_process_t *process, int64_t status, int signal_numb
     uv_close((uv_handle_t *)process, free_handle);
     if (!--supervisor->running && supervisor->stopping)
         uv_close((uv_handle_t *)&supervisor->timer, NULL);
-    supervisor->bad_exit |= supervisor->stopping && !child->lost && (status || signal_number);
+    /* `timeout` and service managers send SIGTERM to the endpoints as well as to us. */
+    supervisor->bad_exit |=
+        supervisor->stopping && !child->lost && (status || (signal_number && signal_number != SIGTERM));
     lose(child, why);
     free(why);
 }

@@ -92,6 +92,17 @@ describe('faults', { concurrency: true }, () => {
     });
   }
 
+  it('serve ends well when SIGTERM reaches its endpoints too', async (t) => {
+    const exchange = start(t, 'serve', { nodes: victimsCall });
+    await until(() => exchange.events('received', 'far').length);
+    const endpoints = children(exchange.pid);
+    process.kill(exchange.pid, 'SIGSTOP'); // so that it learns of its own signal and of their ends together
+    for (const pid of [exchange.pid, ...endpoints]) process.kill(pid, 'SIGTERM');
+    await until(() => !endpoints.some(isAlive));
+    process.kill(exchange.pid, 'SIGCONT');
+    assert.equal((await exchange.ended).status, 0);
+  });
+
   for (const [what, signal, reason, options] of injuries.slice(0, 3)) {
     it(`serve restarts an endpoint that ${what}, and another call loses no byte`, async (t) => {
       const exchange = start(t, 'serve', { nodes: [...victimsCall, ...otherCall] }, { ...options, speed: 0.001 });
