@@ -22,6 +22,9 @@ install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 file(RELATIVE_PATH docs_to_examples ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_FULL_DATADIR}/vaxel/examples)
 vaxel_install_link(${CMAKE_INSTALL_DOCDIR} examples ${docs_to_examples})
+foreach(package preact @xterm/xterm @xterm/addon-fit simple-yenc @eshaz/web-worker)
+  install(FILES web/node_modules/${package}/LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences/${package})
+endforeach()
 
 add_custom_command(OUTPUT man1/vaxel.1 DEPENDS ${programs} ${here}/man-pages ${here}/man-page.awk VERBATIM
   COMMAND ${CMAKE_COMMAND} -E rm -rf man1
