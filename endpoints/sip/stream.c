@@ -57,10 +57,12 @@ static void drop_buffer(struct stream *stream)
 {
     if (!stream->buffer)
         return;
-    struct jitter_figures figures = jitter_buffer_figures(stream->buffer);
-    if (figures.late_packets)
-        agent_complain(stream->agent, "%u of %u packets from %J came later than jitter_ms allows",
-                       (unsigned)figures.late_packets, (unsigned)figures.packets, &stream->far);
+    unsigned late = (unsigned)jitter_buffer_figures(stream->buffer).late_packets;
+    unsigned all = (unsigned)jitter_buffer_figures(stream->buffer).packets;
+
+    if (late)
+        agent_complain(stream->agent, "%u of %u packets from %J came later than jitter_ms allows", late, all,
+                       &stream->far);
     jitter_buffer_free(stream->buffer);
 }
 
