@@ -57,7 +57,7 @@ void call_go_on_line(struct hayes *modem)
                            : rate == 1200 ? RESULT_CONNECT_1200
                                           : RESULT_CONNECT);
     if (modem->serial.baud <= TOP_BAUD)
-        fifo_put(&modem->serial.queue, ITEM_FOLLOW_LINE);
+        char_queue_push(&modem->serial.queue, ITEM_FOLLOW_LINE);
     modem->data.escape = (struct escape){.last_at = modem->now};
     hayes_enter(modem, HAYES_DATA, NEVER);
 }
@@ -67,7 +67,7 @@ static void begin_connection(struct hayes *modem)
     modem->connected = modem->data.had_carrier = true;
     modem->data.carrier_at = modem->now;
     modem->serial.line_baud = modem->pump.rate > 300 ? modem->pump.rate : call_settings(modem).fsk_baud;
-    fifo_put(&modem->serial.queue, ITEM_RLSD_ON);
+    char_queue_push(&modem->serial.queue, ITEM_RLSD_ON);
     if (hayes_loops_analogue(modem))
         test_begin(modem);
     else
@@ -77,7 +77,7 @@ static void begin_connection(struct hayes *modem)
 void call_drop(struct hayes *modem)
 {
     if (modem->connected)
-        fifo_put(&modem->serial.queue, ITEM_RLSD_OFF);
+        char_queue_push(&modem->serial.queue, ITEM_RLSD_OFF);
     if (modem->off_hook)
         modem->s[S_RINGS] = 0;
     pump_off(&modem->pump);
@@ -149,7 +149,7 @@ static bool far_end_gone(struct hayes *modem)
     bool carrier = modem->pump.carrier, stays = modem->s[S_CARRIER_LOSS_DS] == NEVER_HANG_UP;
 
     if (carrier != modem->data.had_carrier && (stays || carrier))
-        fifo_put(&modem->serial.queue, carrier ? ITEM_RLSD_ON : ITEM_RLSD_OFF);
+        char_queue_push(&modem->serial.queue, carrier ? ITEM_RLSD_ON : ITEM_RLSD_OFF);
     modem->data.had_carrier = carrier;
     if (carrier)
         modem->data.carrier_at = modem->now;

@@ -24,7 +24,7 @@ void data_from_terminal(struct hayes *modem, unsigned item)
 {
     escape_note(&modem->data.escape, modem->serial.receiver.start, modem->now, is_escape(modem, item),
                 guard_ns(modem));
-    fifo_put(&modem->data.to_line, item);
+    char_queue_push(&modem->data.to_line, item);
     modem->data.sending_at = modem->now;
     if (modem->data.to_line.count >= CTS_OFF_COUNT)
         modem->data.full = true;
@@ -50,8 +50,8 @@ static void receive(struct hayes *modem)
             continue;
         if (c != PUMP_BREAK)
             note_data(modem, false, (unsigned)c);
-        if (modem->state == HAYES_DATA && serial->queue.count < FIFO_SIZE - RESULT_ROOM)
-            fifo_put(&serial->queue, c == PUMP_BREAK ? ITEM_BREAK : c & 0xff);
+        if (modem->state == HAYES_DATA && serial->queue.count < CHAR_QUEUE_SIZE - RESULT_ROOM)
+            char_queue_push(&serial->queue, c == PUMP_BREAK ? ITEM_BREAK : c & 0xff);
     }
     serial->prolongs_break =
         modem->state == HAYES_DATA && modem->pump.space_ns > line_bits_ns(modem, CHARACTER_BITS);
@@ -70,14 +70,14 @@ static void end_break_in_time(struct hayes *modem)
 
 static void send(struct hayes *modem)
 {
-    struct fifo *waiting = &modem->data.to_line;
+    struct char_queue *waiting = &modem->data.to_line;
     /* A backlog in the pump means a terminal that is a little fast, so a much faster one's waits here. */
     unsigned room = modem->serial.baud > TOP_BAUD ? PUMP_BUSY_COUNT : PUMP_CAPACITY;
 
     if (modem->data.breaking)
         end_break_in_time(modem);
     while (waiting->count && !modem->data.breaking && pump_unsent(&modem->pump) < room) {
-        unsigned item = fifo_take(waiting);
+        unsigned item = char_queue_pop(waiting);
 
         modem->data.sending_at = modem->now;
         if (item == ITEM_BREAK) {

@@ -65,7 +65,7 @@ struct hayes {
     } dialler;
 
     struct {
-        struct fifo to_line;
+        struct char_queue to_line;
         struct escape escape;
         bool full;     /* CTS is off */
         bool breaking; /* towards the line */

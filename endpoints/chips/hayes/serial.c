@@ -42,10 +42,10 @@ void serial_send(struct serial *port, int64_t now)
     while (port->queue.count) {
         /* The terminal may answer at the new speed before the last stop bit at the old one is over. */
         if (port->queue.items[port->queue.first] == ITEM_FOLLOW_LINE) {
-            fifo_take(&port->queue);
+            char_queue_pop(&port->queue);
             follow_line(port, now);
         } else if (port->busy_until == NEVER) {
-            start_item(port, now, fifo_take(&port->queue));
+            start_item(port, now, char_queue_pop(&port->queue));
         } else {
             break;
         }

@@ -4,29 +4,9 @@
 #define VAXEL_ENDPOINTS_CHIPS_HAYES_SERIAL_H
 
 #include "dsp/async.h"
+#include "dsp/char_queue.h"
 
-enum { FIFO_SIZE = 1024, CHARACTER_BITS = 10, BREAK_BITS = 2 * CHARACTER_BITS + 3 /* the least, by V.14 */ };
-
-struct fifo {
-    uint16_t items[FIFO_SIZE];
-    unsigned first, count;
-};
-
-/* A full queue loses the new item. */
-static inline void fifo_put(struct fifo *fifo, unsigned item)
-{
-    if (fifo->count < FIFO_SIZE)
-        fifo->items[(fifo->first + fifo->count++) % FIFO_SIZE] = (uint16_t)item;
-}
-
-static inline unsigned fifo_take(struct fifo *fifo)
-{
-    unsigned item = fifo->items[fifo->first];
-
-    fifo->first = (fifo->first + 1) % FIFO_SIZE;
-    fifo->count--;
-    return item;
-}
+enum { CHARACTER_BITS = 10, BREAK_BITS = 2 * CHARACTER_BITS + 3 /* the least, by V.14 */ };
 
 /* What a queue holds besides plain characters. */
 enum {
@@ -42,7 +22,7 @@ struct serial {
     bool rlsd;
     bool prolongs_break; /* the far end's break goes on */
     int64_t busy_until;  /* NEVER when it is not sending */
-    struct fifo queue;
+    struct char_queue queue;
     struct edge_queue out;
     struct async_rx receiver;
 };

@@ -9,7 +9,7 @@ static void say(struct hayes *modem, unsigned character)
     const unsigned top_bit[] = {
         [FORMAT_EVEN] = odd, [FORMAT_SPACE] = 0, [FORMAT_ODD] = !odd, [FORMAT_MARK] = 1};
 
-    fifo_put(&modem->serial.queue, ascii | top_bit[setting(modem->s, SET_PARITY)] << 7);
+    char_queue_push(&modem->serial.queue, ascii | top_bit[setting(modem->s, SET_PARITY)] << 7);
 }
 
 static void say_new_line(struct hayes *modem)
@@ -118,7 +118,7 @@ void terminal_take(struct hayes *modem, uint8_t character, double baud)
         return;
     modem->serial.echo_baud = baud;
     if (setting(modem->s, SET_ECHO))
-        fifo_put(&modem->serial.queue, ITEM_ECHO | character);
+        char_queue_push(&modem->serial.queue, ITEM_ECHO | character);
     if (modem->command.phase == AWAIT_RETURN) {
         edit_line(modem, ascii);
     } else if (after_a && is_letter(modem, ascii, 'T')) {
