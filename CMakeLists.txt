@@ -52,7 +52,7 @@ function(vaxel_embed target symbol folder)
   target_sources(${target} PRIVATE ${PROJECT_BINARY_DIR}/${symbol}.c)
 endfunction()
 
-vaxel_library(dsp dsp/*.c)
+vaxel_library(dsp dsp/*.c dsp/*/*.c)
 target_link_libraries(dsp PUBLIC m)
 
 vaxel_library(protocol protocol/*.c protocol/*/*.c)

@@ -3,7 +3,7 @@
 #define VAXEL_ENDPOINTS_CARD_H
 
 #include "endpoints/boards/board.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/wire.h"
 
 /* A condition on a port, tested without touching the bus. It stands for a loop that polls the port. */

@@ -1,7 +1,7 @@
 #include "endpoints/command.h"
 
 #include "endpoints/session.h"
-#include "protocol/status.h"
+#include "protocol/common/status.h"
 
 #include <getopt.h>
 #include <signal.h>

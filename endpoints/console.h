@@ -2,7 +2,7 @@
 #ifndef VAXEL_ENDPOINTS_CONSOLE_H
 #define VAXEL_ENDPOINTS_CONSOLE_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 enum { CONSOLE_MAX_PER_INSTANT = 1000000 };
 

@@ -2,7 +2,7 @@
 #ifndef VAXEL_ENDPOINTS_DISK_H
 #define VAXEL_ENDPOINTS_DISK_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 enum { DISK_MAX_FILE_BYTES = 8 << 20, DISK_MAX_FILES = 4096 };
 

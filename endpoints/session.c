@@ -2,11 +2,11 @@
 
 #include "endpoints/bridges/bridge.h"
 #include "endpoints/inspection.h"
-#include "protocol/address.h"
+#include "protocol/common/address.h"
+#include "protocol/common/loop.h"
+#include "protocol/common/status.h"
+#include "protocol/common/text.h"
 #include "protocol/link.h"
-#include "protocol/loop.h"
-#include "protocol/status.h"
-#include "protocol/text.h"
 
 struct session {
     const char *address, *disk;

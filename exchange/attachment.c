@@ -1,6 +1,6 @@
 #include "exchange/attachment.h"
 
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/wire.h"
 
 enum { PUMP_PERIOD_MS = 10, MOST_DIGITS = 32 };

@@ -1,7 +1,7 @@
 #include "exchange/events.h"
 
 #include "dsp/units.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

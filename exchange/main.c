@@ -1,6 +1,6 @@
 #include "exchange/commands/arguments.h"
 #include "exchange/commands/commands.h"
-#include "protocol/status.h"
+#include "protocol/common/status.h"
 
 #include <signal.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "exchange/player.h"
 
 #include "exchange/audio/sound_source.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

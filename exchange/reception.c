@@ -1,6 +1,6 @@
 #include "exchange/reception.h"
 
-#include "protocol/address.h"
+#include "protocol/common/address.h"
 
 enum { SPARE_PLACES = 64 };
 

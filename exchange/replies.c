@@ -1,9 +1,9 @@
 /* What the exchange makes of the records in an endpoint's DONE. None of them is trusted. */
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 #include "exchange/player.h"
 #include "exchange/simulation.h"
 #include "exchange/sling/stations.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 #include "protocol/wire.h"
 
 #include <stdio.h>

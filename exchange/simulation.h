@@ -3,9 +3,9 @@
 #define VAXEL_EXCHANGE_SIMULATION_H
 
 #include "exchange/switching/network.h"
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
+#include "protocol/common/status.h"
 #include "protocol/sling_signal.h"
-#include "protocol/status.h"
 
 enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST, NODE_AWAY };
 

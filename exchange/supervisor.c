@@ -1,7 +1,7 @@
 #include "exchange/supervisor.h"
 
 #include "exchange/reception.h"
-#include "protocol/address.h"
+#include "protocol/common/address.h"
 
 #include <limits.h>
 

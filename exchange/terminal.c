@@ -3,7 +3,7 @@
 #include "exchange/terminal.h"
 
 #include "dsp/units.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <ctype.h>
 #include <errno.h>

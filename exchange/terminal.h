@@ -3,7 +3,7 @@
 #ifndef VAXEL_EXCHANGE_TERMINAL_H
 #define VAXEL_EXCHANGE_TERMINAL_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 #include <uv.h>
 

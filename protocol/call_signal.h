@@ -3,7 +3,7 @@
 #ifndef VAXEL_PROTOCOL_CALL_SIGNAL_H
 #define VAXEL_PROTOCOL_CALL_SIGNAL_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 #include "protocol/scenario.h"
 
 /* Either side may send CALL on a free channel. The other answers with RINGING, ANSWER or CLEAR. CLEAR from

@@ -3,7 +3,7 @@
 #ifndef VAXEL_PROTOCOL_LINE_CHANGE_H
 #define VAXEL_PROTOCOL_LINE_CHANGE_H
 
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/scenario.h"
 
 #define ALL_SETTINGS UINT64_MAX

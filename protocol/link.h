@@ -2,7 +2,7 @@
 #ifndef VAXEL_PROTOCOL_LINK_H
 #define VAXEL_PROTOCOL_LINK_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 #include <uv.h>
 

@@ -3,7 +3,7 @@
 #define VAXEL_PROTOCOL_SCENARIO_H
 
 #include "protocol/board_spec.h"
-#include "protocol/embedded.h"
+#include "protocol/common/embedded.h"
 
 #include <stdint.h>
 #include <string.h>

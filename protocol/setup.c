@@ -1,7 +1,7 @@
 #include "protocol/setup.h"
 
 #include "dsp/random.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/wire.h"
 
 cJSON *describe_option(const struct board_option *option, double value)

@@ -2,7 +2,7 @@
 #ifndef VAXEL_PROTOCOL_SETUP_H
 #define VAXEL_PROTOCOL_SETUP_H
 
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/scenario.h"
 
 /* An option's value as a scenario gives it. The caller deletes it. */

@@ -3,7 +3,7 @@
 #define VAXEL_PROTOCOL_WIRE_H
 
 #include "dsp/units.h"
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 #include "protocol/feed.h"
 #include "protocol/sling_signal.h"
 

@@ -1,4 +1,4 @@
-# Writes OUTPUT, a C file that defines SYMBOL: the files in FOLDER, as protocol/embedded.h describes.
+# Writes OUTPUT, a C file that defines SYMBOL: the files in FOLDER, as protocol/common/embedded.h describes.
 file(GLOB_RECURSE names RELATIVE ${FOLDER} ${FOLDER}/*)
 set(arrays "")
 set(rows "")
@@ -10,4 +10,4 @@ foreach(name ${names})
   string(APPEND rows "    {\"${name}\", ${array}, sizeof ${array} - 1},\n")
 endforeach()
 file(WRITE ${OUTPUT}
-  "#include \"protocol/embedded.h\"\n${arrays}const struct embedded_file ${SYMBOL}[] = {\n${rows}    {0}};\n")
+  "#include \"protocol/common/embedded.h\"\n${arrays}const struct embedded_file ${SYMBOL}[] = {\n${rows}    {0}};\n")

@@ -6,7 +6,7 @@
 #define VAXEL_WEB_EXCHANGE_VIEW_H
 
 #include "dsp/units.h"
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 struct panel;  /* the exchange's side of the dashboard */
 struct viewer; /* one client of it */

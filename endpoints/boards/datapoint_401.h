@@ -10,7 +10,7 @@
 #ifndef VAXEL_ENDPOINTS_BOARDS_DATAPOINT_401_H
 #define VAXEL_ENDPOINTS_BOARDS_DATAPOINT_401_H
 
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 #include "endpoints/boards/board.h"
 #include "endpoints/chips/bell103.h"
 #include "endpoints/chips/data_coupler.h"

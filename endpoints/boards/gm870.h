@@ -8,7 +8,7 @@
 #ifndef VAXEL_ENDPOINTS_BOARDS_GM870_H
 #define VAXEL_ENDPOINTS_BOARDS_GM870_H
 
-#include "dsp/dtmf.h"
+#include "dsp/tones/dtmf.h"
 #include "endpoints/boards/board.h"
 #include "endpoints/chips/am7910.h"
 #include "endpoints/chips/mk50991.h"

@@ -1,6 +1,6 @@
 /* A telephone: hook switch, rotary dial, keypad, bell and microphone. Its ports stand for the user's hands
  * and ears; docs/board-phone.md lists them. Not modelled: the earpiece, and the dial's governor. */
-#include "dsp/dtmf.h"
+#include "dsp/tones/dtmf.h"
 #include "endpoints/boards/board.h"
 
 #include <string.h>

@@ -4,7 +4,7 @@
 #define VAXEL_ENDPOINTS_BRIDGES_BRIDGE_H
 
 #include "endpoints/bridges/codec.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 
 #include <uv.h>
 

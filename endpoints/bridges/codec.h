@@ -3,7 +3,7 @@
 #ifndef VAXEL_ENDPOINTS_BRIDGES_CODEC_H
 #define VAXEL_ENDPOINTS_BRIDGES_CODEC_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 #include "protocol/port_spec.h"
 
 /* The bits are those of RFC 2217. */

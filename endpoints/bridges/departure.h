@@ -2,7 +2,7 @@
 #ifndef VAXEL_ENDPOINTS_BRIDGES_DEPARTURE_H
 #define VAXEL_ENDPOINTS_BRIDGES_DEPARTURE_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 #include <sys/types.h>
 

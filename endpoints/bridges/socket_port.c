@@ -1,7 +1,7 @@
 /* A serial port that listens on TCP, for one client at a time. */
 #include "endpoints/bridges/bridge.h"
 
-#include "protocol/address.h"
+#include "protocol/common/address.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -6,11 +6,11 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_DATA_PUMP_H
 #define VAXEL_ENDPOINTS_CHIPS_DATA_PUMP_H
 
-#include "dsp/call_progress.h"
-#include "dsp/dtmf.h"
-#include "dsp/fsk_characters.h"
-#include "dsp/v14.h"
-#include "dsp/v22.h"
+#include "dsp/fsk/characters.h"
+#include "dsp/serial/v14.h"
+#include "dsp/tones/call_progress.h"
+#include "dsp/tones/dtmf.h"
+#include "dsp/v22/v22.h"
 #include "endpoints/boards/board_view.h"
 
 enum modulation {

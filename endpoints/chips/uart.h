@@ -7,7 +7,7 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_UART_H
 #define VAXEL_ENDPOINTS_CHIPS_UART_H
 
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 
 /* The control pins, as the bits of a control word. */
 enum {

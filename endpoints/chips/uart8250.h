@@ -4,7 +4,7 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_UART8250_H
 #define VAXEL_ENDPOINTS_CHIPS_UART8250_H
 
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 
 enum { U8250_DATA, U8250_IER, U8250_IIR, U8250_LCR, U8250_MCR, U8250_LSR, U8250_MSR, U8250_SCRATCH };
 enum { IER_RECEIVED = 1 << 0, IER_THR_EMPTY = 1 << 1, IER_LINE_STATUS = 1 << 2, IER_MODEM_STATUS = 1 << 3 };

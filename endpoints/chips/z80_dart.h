@@ -9,7 +9,7 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_Z80_DART_H
 #define VAXEL_ENDPOINTS_CHIPS_Z80_DART_H
 
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 
 enum { DART_A, DART_B, DART_CHANNELS };
 enum { DART_QUEUE_SIZE = 3, DART_SOURCES = 3 * DART_CHANNELS };

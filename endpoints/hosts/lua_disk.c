@@ -1,7 +1,7 @@
 /* The global `disk`: whole files of the node's folder. */
 #include "endpoints/disk.h"
 #include "endpoints/hosts/lua_machine.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <errno.h>
 #include <unistd.h>

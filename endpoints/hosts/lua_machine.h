@@ -6,7 +6,7 @@
 #define VAXEL_ENDPOINTS_HOSTS_LUA_MACHINE_H
 
 #include "endpoints/node.h"
-#include "protocol/embedded.h"
+#include "protocol/common/embedded.h"
 
 #include <lauxlib.h>
 #include <lua.h>

@@ -2,7 +2,7 @@
  * the caller. */
 #include "endpoints/inspection.h"
 #include "endpoints/library/parts.h"
-#include "protocol/address.h"
+#include "protocol/common/address.h"
 
 #include <errno.h>
 #include <netinet/in.h>

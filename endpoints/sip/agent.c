@@ -1,7 +1,7 @@
 /* Starting and stopping the SIP stack, and what it does with requests outside calls. */
 #include "endpoints/sip/parts.h"
-#include "protocol/address.h"
-#include "protocol/text.h"
+#include "protocol/common/address.h"
+#include "protocol/common/text.h"
 #include "protocol/wire.h"
 
 #define ALLOW "Allow: INVITE, ACK, CANCEL, BYE, OPTIONS, REGISTER\r\n"

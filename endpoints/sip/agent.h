@@ -5,7 +5,7 @@
 
 #include "dsp/units.h"
 #include "protocol/call_signal.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 
 struct agent;
 

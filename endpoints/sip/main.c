@@ -1,7 +1,7 @@
 /* vaxel-sip: a gateway's end of the endpoint protocol. */
 #include "endpoints/sip/agent.h"
-#include "protocol/address.h"
-#include "protocol/status.h"
+#include "protocol/common/address.h"
+#include "protocol/common/status.h"
 #include "protocol/wire.h"
 
 #include <errno.h>

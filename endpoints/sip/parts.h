@@ -2,7 +2,7 @@
 #ifndef VAXEL_ENDPOINTS_SIP_PARTS_H
 #define VAXEL_ENDPOINTS_SIP_PARTS_H
 
-#include "dsp/g711.h"
+#include "dsp/channel/g711.h"
 #include "endpoints/sip/agent.h"
 
 /* libre's headers must see what it was built with. Without the first, its bool is a signed char. */

@@ -1,5 +1,5 @@
 /* A call's audio: agreed by SDP, and carried by RTP. */
-#include "dsp/jitter_buffer.h"
+#include "dsp/channel/jitter_buffer.h"
 #include "endpoints/sip/parts.h"
 #include "endpoints/sip/telephone_events.h"
 

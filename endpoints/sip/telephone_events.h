@@ -2,7 +2,7 @@
 #ifndef VAXEL_ENDPOINTS_SIP_TELEPHONE_EVENTS_H
 #define VAXEL_ENDPOINTS_SIP_TELEPHONE_EVENTS_H
 
-#include "dsp/dtmf.h"
+#include "dsp/tones/dtmf.h"
 
 enum { EVENT_BYTES = 4, EVENT_QUEUE = 32 };
 

@@ -1,9 +1,9 @@
 /* Runs the finders over each channel, and gathers keypad digits, which all channels share. */
 #include "exchange/audio/account.h"
 
-#include "dsp/dtmf_search.h"
+#include "dsp/tones/dtmf_search.h"
 #include "exchange/audio/account_parts.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

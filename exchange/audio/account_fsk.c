@@ -1,10 +1,10 @@
 /* Runs a sequence receiver for each FSK mode. Several may read one signal, so each character is held against
  * the audio, and among modes that share a band the one that explains most of it wins. */
-#include "dsp/baudot.h"
-#include "dsp/fsk_fit.h"
-#include "dsp/fsk_sequence.h"
+#include "dsp/fsk/fit.h"
+#include "dsp/fsk/sequence.h"
+#include "dsp/serial/baudot.h"
 #include "exchange/audio/account_parts.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

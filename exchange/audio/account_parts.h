@@ -3,8 +3,8 @@
 #ifndef VAXEL_EXCHANGE_AUDIO_ACCOUNT_PARTS_H
 #define VAXEL_EXCHANGE_AUDIO_ACCOUNT_PARTS_H
 
-#include "dsp/async.h"
-#include "dsp/fsk.h"
+#include "dsp/fsk/fsk.h"
+#include "dsp/serial/async.h"
 
 #include <stdio.h>
 

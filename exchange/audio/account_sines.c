@@ -1,6 +1,6 @@
 /* Follows steady peaks in the spectrum, and groups those that begin and end together into bursts. */
 #include "exchange/audio/account_parts.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <complex.h>
 #include <stdlib.h>

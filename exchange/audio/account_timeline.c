@@ -1,6 +1,6 @@
 /* Holds what the finders tell until nothing earlier can come, and prints it. */
 #include "exchange/audio/account_parts.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdarg.h>
 #include <string.h>

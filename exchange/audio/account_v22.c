@@ -1,8 +1,8 @@
 /* Follows each direction of a V.22bis, V.22 or Bell 212A call with a modem that only listens. */
-#include "dsp/v14.h"
-#include "dsp/v22.h"
+#include "dsp/serial/v14.h"
+#include "dsp/v22/v22.h"
 #include "exchange/audio/account_parts.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

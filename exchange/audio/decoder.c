@@ -1,12 +1,12 @@
 /* Each channel has a receiver, and holds its characters back until one of the channels is chosen. */
 #include "exchange/audio/decoder.h"
 
-#include "dsp/baudot.h"
 #include "dsp/biquad.h"
-#include "dsp/dtmf_search.h"
-#include "dsp/fsk_gated.h"
-#include "dsp/fsk_sequence.h"
-#include "protocol/memory.h"
+#include "dsp/fsk/gated.h"
+#include "dsp/fsk/sequence.h"
+#include "dsp/serial/baudot.h"
+#include "dsp/tones/dtmf_search.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

@@ -2,8 +2,8 @@
  */
 #include "exchange/audio/encoder.h"
 
-#include "dsp/baudot.h"
-#include "dsp/dtmf.h"
+#include "dsp/serial/baudot.h"
+#include "dsp/tones/dtmf.h"
 
 #include <ctype.h>
 

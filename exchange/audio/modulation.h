@@ -2,8 +2,8 @@
 #ifndef VAXEL_EXCHANGE_AUDIO_MODULATION_H
 #define VAXEL_EXCHANGE_AUDIO_MODULATION_H
 
-#include "dsp/async.h"
-#include "dsp/fsk.h"
+#include "dsp/fsk/fsk.h"
+#include "dsp/serial/async.h"
 
 enum alphabet { ALPHABET_BYTES, ALPHABET_BAUDOT, ALPHABET_DTMF };
 

@@ -1,7 +1,7 @@
 #include "exchange/audio/sound_sink.h"
 
 #include "dsp/units.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 
 #include "dsp/resampler.h"
 #include "dsp/units.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <errno.h>
 #include <sndfile.h>

@@ -1,8 +1,8 @@
 #include "exchange/commands/arguments.h"
 
-#include "protocol/memory.h"
-#include "protocol/status.h"
-#include "protocol/text.h"
+#include "protocol/common/memory.h"
+#include "protocol/common/status.h"
+#include "protocol/common/text.h"
 
 #include <stdarg.h>
 #include <stdio.h>

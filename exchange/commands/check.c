@@ -1,6 +1,6 @@
 #include "exchange/commands/commands.h"
 #include "exchange/commands/loading.h"
-#include "protocol/status.h"
+#include "protocol/common/status.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #include "exchange/audio/decoder.h"
 #include "exchange/commands/commands.h"
 #include "exchange/commands/modulation_options.h"
-#include "protocol/status.h"
+#include "protocol/common/status.h"
 
 #include <errno.h>
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 #include "exchange/commands/loading.h"
 
-#include "protocol/map.h"
-#include "protocol/memory.h"
-#include "protocol/text.h"
+#include "protocol/common/map.h"
+#include "protocol/common/memory.h"
+#include "protocol/common/text.h"
 
 #include <lauxlib.h>
 #include <stdlib.h>

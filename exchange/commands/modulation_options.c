@@ -1,6 +1,6 @@
 #include "exchange/commands/modulation_options.h"
 
-#include "dsp/baudot.h"
+#include "dsp/serial/baudot.h"
 
 #include <ctype.h>
 #include <stdlib.h>

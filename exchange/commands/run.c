@@ -3,8 +3,8 @@
 #include "exchange/commands/commands.h"
 #include "exchange/commands/loading.h"
 #include "exchange/commands/running.h"
-#include "protocol/address.h"
-#include "protocol/text.h"
+#include "protocol/common/address.h"
+#include "protocol/common/text.h"
 
 enum { MOST_LINES_LOGGED = 100 }; /* nobody reads a longer call log, unless they ask for it */
 

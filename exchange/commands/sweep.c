@@ -2,7 +2,7 @@
 #include "exchange/sweep/sweep.h"
 #include "exchange/commands/commands.h"
 #include "exchange/results/files.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <errno.h>
 #include <fcntl.h>

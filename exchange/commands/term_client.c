@@ -3,8 +3,8 @@
 #include "dsp/units.h"
 #include "exchange/commands/arguments.h"
 #include "exchange/terminal.h"
-#include "protocol/address.h"
-#include "protocol/status.h"
+#include "protocol/common/address.h"
+#include "protocol/common/status.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #ifndef VAXEL_EXCHANGE_PANEL_ABRIDGED_H
 #define VAXEL_EXCHANGE_PANEL_ABRIDGED_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 struct abridged {
     struct bytes parts[3]; /* the start, the part before the latest, and the latest */

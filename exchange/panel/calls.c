@@ -1,5 +1,5 @@
 /* Pieces calls together from events, and keeps the history of them. */
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 #include "exchange/panel/parts.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* JSON and base64, as messages need them. */
 #include "exchange/panel/parts.h"
 
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 static const char base64_digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 

@@ -1,7 +1,7 @@
 /* The panel's life, and the sorting of what it is told. */
 #include "exchange/panel/parts.h"
 
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <unistd.h>
 

@@ -5,8 +5,8 @@
 
 #include "exchange/panel/abridged.h"
 #include "exchange/panel/panel.h"
-#include "protocol/json.h"
-#include "protocol/map.h"
+#include "protocol/common/json.h"
+#include "protocol/common/map.h"
 
 #define NONE SIZE_MAX /* in place of the index of a line, a node or a sling */
 

@@ -1,6 +1,6 @@
 #include "exchange/panel/request.h"
 
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "exchange/results/event_words.h"
 
-#include "protocol/json.h"
-#include "protocol/text.h"
+#include "protocol/common/json.h"
+#include "protocol/common/text.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef VAXEL_EXCHANGE_RESULTS_FILES_H
 #define VAXEL_EXCHANGE_RESULTS_FILES_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 /* Makes any missing folders above it too. */
 const char *folder_create(const char *path);

@@ -1,8 +1,8 @@
 #include "exchange/results/journal.h"
 
 #include "exchange/results/event_words.h"
-#include "protocol/json.h"
-#include "protocol/map.h"
+#include "protocol/common/json.h"
+#include "protocol/common/map.h"
 
 enum {
     RECALLED_EVENTS = 8,

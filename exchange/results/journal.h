@@ -4,7 +4,7 @@
 #define VAXEL_EXCHANGE_RESULTS_JOURNAL_H
 
 #include "exchange/results/traffic.h"
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 #include "protocol/scenario.h"
 
 #include <cjson/cJSON.h>

@@ -1,8 +1,8 @@
 /* One test case for each node with a program, and one for a failure that is no node's. */
 #include "exchange/results/report.h"
 
-#include "protocol/json.h"
-#include "protocol/text.h"
+#include "protocol/common/json.h"
+#include "protocol/common/text.h"
 
 /* XML 1.0 cannot hold control characters at all, even as references. */
 static void add_escaped(struct bytes *xml, const char *text)

@@ -1,7 +1,7 @@
 #include "exchange/results/recording.h"
 
 #include "dsp/units.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <sndfile.h>
 #include <stdbool.h>

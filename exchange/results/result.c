@@ -1,8 +1,8 @@
 #include "exchange/results/report.h"
 
 #include "exchange/sling/stations.h"
-#include "protocol/json.h"
-#include "protocol/text.h"
+#include "protocol/common/json.h"
+#include "protocol/common/text.h"
 
 enum { RESULT_FORMAT_VERSION = 1 };
 

@@ -3,7 +3,7 @@
 #include "exchange/results/files.h"
 #include "exchange/results/recording.h"
 #include "exchange/results/trace.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #ifndef VAXEL_EXCHANGE_RESULTS_TRACE_H
 #define VAXEL_EXCHANGE_RESULTS_TRACE_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 #include "protocol/scenario.h"
 #include "protocol/sling_signal.h"
 

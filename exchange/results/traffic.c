@@ -1,6 +1,6 @@
 #include "exchange/results/traffic.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

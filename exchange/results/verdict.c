@@ -1,7 +1,7 @@
 #include "exchange/results/report.h"
 
-#include "protocol/json.h"
-#include "protocol/text.h"
+#include "protocol/common/json.h"
+#include "protocol/common/text.h"
 
 enum { FAILURES_SHOWN = 10, CALLS_WORTH_A_SUMMARY = 10 };
 

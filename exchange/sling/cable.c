@@ -1,7 +1,7 @@
 /* The cable's life, and the order in which faults, drivers and receivers take their turns. */
 #include "exchange/sling/cable_parts.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

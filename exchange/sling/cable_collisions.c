@@ -1,7 +1,7 @@
 /* The `collision` event. It only reports: the damage arises in the receivers. */
 #include "exchange/sling/cable_parts.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* What the stations have said that they will drive, and its passage onto the cable once it is final. */
 #include "exchange/sling/cable_parts.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* Faults, and the segments into which they divide the cable. */
 #include "exchange/sling/cable_parts.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

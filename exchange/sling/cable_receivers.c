@@ -1,7 +1,7 @@
 /* What each receiver makes of the steps that reach it, and of noise. */
 #include "exchange/sling/cable_parts.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Reading --vary and --seeds. */
 #include "exchange/sweep/sweep.h"
 
-#include "protocol/map.h"
+#include "protocol/common/map.h"
 
 #include <math.h>
 

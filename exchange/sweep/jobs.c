@@ -1,6 +1,6 @@
 /* Running a sweep's points as child processes, or printing their commands for others to run. */
 #include "exchange/sweep/sweep.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 #include "exchange/sweep/markup.h"
 
 #include "exchange/sweep/sweep.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #ifndef VAXEL_EXCHANGE_SWEEP_MARKUP_H
 #define VAXEL_EXCHANGE_SWEEP_MARKUP_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 void add_format(struct bytes *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* A user's text, as HTML that shows it. */

@@ -1,7 +1,7 @@
 /* A sweep's points: checking them, naming their folders, and reading their results. */
 #include "exchange/commands/loading.h"
 #include "exchange/sweep/sweep.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -4,8 +4,8 @@
 #define VAXEL_EXCHANGE_SWEEP_SWEEP_H
 
 #include "exchange/commands/arguments.h"
-#include "protocol/bytes.h"
-#include "protocol/status.h"
+#include "protocol/common/bytes.h"
+#include "protocol/common/status.h"
 
 #define SWEEP_CSV "sweep.csv"
 #define SWEEP_REPORT "report.html"

@@ -1,7 +1,7 @@
 /* Tells a called line who is calling, in its country's signalling. The sound is made as ringing begins. */
-#include "dsp/fsk.h"
+#include "dsp/fsk/fsk.h"
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdio.h>
 #include <stdlib.h>

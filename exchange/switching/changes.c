@@ -1,7 +1,7 @@
 /* Changes of the settings of lines and trunks during a run. Those that end lie over the lasting settings, the
  * latest on top. A `target` is a line's index, or an office's after those of all lines. */
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
 #include "exchange/switching/stage.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef VAXEL_EXCHANGE_SWITCHING_COUNTRIES_H
 #define VAXEL_EXCHANGE_SWITCHING_COUNTRIES_H
 
-#include "dsp/tones.h"
+#include "dsp/tones/tones.h"
 #include "protocol/scenario.h"
 
 enum progress_tone {

@@ -1,6 +1,6 @@
 /* Collects a number from pulse trains and DTMF keys. */
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

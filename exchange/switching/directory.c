@@ -1,6 +1,6 @@
 #include "exchange/switching/directory.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

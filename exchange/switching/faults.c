@@ -1,6 +1,6 @@
 /* Faults on a line. The exchange meets cuts and shorts on its agenda, as changes of the loop. */
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Lines whose far end is a gateway. They have no loop: signals stand for the hook, the dial and the bell. */
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdio.h>
 #include <string.h>

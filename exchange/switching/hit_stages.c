@@ -1,6 +1,6 @@
 /* The impairments that disturb the level or the phase: gain hits, random dropouts, phase hits and jitter. */
-#include "dsp/hits.h"
-#include "dsp/shifter.h"
+#include "dsp/channel/hits.h"
+#include "dsp/channel/shifter.h"
 #include "dsp/sine.h"
 #include "exchange/switching/stage.h"
 

@@ -1,5 +1,5 @@
 /* The impairments that add other sounds: impulses, hum, far echo and crosstalk. */
-#include "dsp/hits.h"
+#include "dsp/channel/hits.h"
 #include "dsp/sine.h"
 #include "exchange/switching/line.h"
 #include "exchange/switching/stage.h"

@@ -1,7 +1,7 @@
 /* A leased line: two wires and no exchange. Each jack hears the sum of the others, through a channel of its
  * own. */
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

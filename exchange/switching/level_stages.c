@@ -1,6 +1,6 @@
 /* The impairments that scale samples or add to them: loss, G.711, dropouts and noise. */
-#include "dsp/g711.h"
-#include "dsp/noise.h"
+#include "dsp/channel/g711.h"
+#include "dsp/channel/noise.h"
 #include "exchange/switching/stage.h"
 
 struct loss {

@@ -2,8 +2,8 @@
 #ifndef VAXEL_EXCHANGE_SWITCHING_LINE_H
 #define VAXEL_EXCHANGE_SWITCHING_LINE_H
 
-#include "dsp/dtmf.h"
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
+#include "dsp/tones/dtmf.h"
 #include "exchange/switching/agenda.h"
 #include "exchange/switching/channel.h"
 #include "exchange/switching/directory.h"

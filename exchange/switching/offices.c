@@ -1,6 +1,6 @@
 /* Offices, their directories, and the trunks between them. */
 #include "exchange/switching/line.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

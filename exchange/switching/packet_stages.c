@@ -1,6 +1,6 @@
 /* The impairments of a packet network: lost packets, and Opus. A frame is one packet. */
 #include "exchange/switching/stage.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <opus.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The impairments that change the shape of a wave: the curves of loss and delay, and harmonic distortion. */
-#include "dsp/distorter.h"
-#include "dsp/v56bis.h"
+#include "dsp/channel/distorter.h"
+#include "dsp/channel/v56bis.h"
 #include "exchange/switching/stage.h"
 
 #include <string.h>

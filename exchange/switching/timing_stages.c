@@ -1,8 +1,8 @@
 /* The impairments that move audio in frequency or in time: shift, delay and clock error. */
-#include "dsp/delay_line.h"
-#include "dsp/shifter.h"
+#include "dsp/channel/delay_line.h"
+#include "dsp/channel/shifter.h"
 #include "exchange/switching/stage.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* A node's "serial" and "host" keys. */
 #include "protocol/boards/ibm2400.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/port_spec.h"
 #include "protocol/scenario/fields.h"
 

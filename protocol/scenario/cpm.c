@@ -1,8 +1,8 @@
 /* A node's "cpm": a program for a Z80, as a .COM file or in Intel HEX, and how to run it unattended. */
 #include "protocol/cpm.h"
 
+#include "protocol/common/text.h"
 #include "protocol/scenario/fields.h"
-#include "protocol/text.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Collects errors, each with its place, and words suggestions. */
+#include "protocol/common/text.h"
 #include "protocol/scenario/reader.h"
-#include "protocol/text.h"
 
 #include <ctype.h>
 #include <stdarg.h>

@@ -1,7 +1,7 @@
 /* cJSON keeps no positions and lets much through. So a scan comes first: it checks the syntax, records each
  * value's place, and writes plain JSON, without comments or trailing commas, for cJSON to parse. */
+#include "protocol/common/text.h"
 #include "protocol/scenario/reader.h"
-#include "protocol/text.h"
 
 #include <ctype.h>
 #include <math.h>

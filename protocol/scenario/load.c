@@ -1,7 +1,7 @@
 /* From a file to a scenario: decode, parse, apply the overrides, then read the sections. */
+#include "protocol/common/text.h"
 #include "protocol/line_change.h"
 #include "protocol/scenario/reader.h"
-#include "protocol/text.h"
 
 #include <libgen.h>
 #include <stdlib.h>

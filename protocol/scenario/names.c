@@ -1,6 +1,6 @@
 /* Node names, telephone numbers and the {i} of counted nodes. */
+#include "protocol/common/text.h"
 #include "protocol/scenario/reader.h"
-#include "protocol/text.h"
 
 #include <ctype.h>
 #include <stdio.h>

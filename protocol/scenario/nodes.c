@@ -1,5 +1,5 @@
 /* The "nodes" section. A node with a count is read once for each copy. */
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/scenario/fields.h"
 
 #include <errno.h>

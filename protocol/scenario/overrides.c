@@ -1,6 +1,6 @@
 /* --set PATH=VALUE edits the parsed file before it is read, so its values meet the same checks. */
+#include "protocol/common/text.h"
 #include "protocol/scenario/reader.h"
-#include "protocol/text.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* A node's Lua program and the files that it requires. Each file is read once. */
+#include "protocol/common/text.h"
 #include "protocol/scenario/fields.h"
-#include "protocol/text.h"
 
 #include <stdlib.h>
 #include <string.h>

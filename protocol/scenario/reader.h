@@ -2,8 +2,8 @@
 #ifndef VAXEL_PROTOCOL_SCENARIO_READER_H
 #define VAXEL_PROTOCOL_SCENARIO_READER_H
 
-#include "protocol/map.h"
-#include "protocol/memory.h"
+#include "protocol/common/map.h"
+#include "protocol/common/memory.h"
 #include "protocol/scenario.h"
 
 #include <cJSON.h>

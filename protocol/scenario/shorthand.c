@@ -1,5 +1,5 @@
 /* --modem and --number add nodes to the parsed file before --set edits it, so both meet the same checks. */
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/scenario/reader.h"
 
 #include <stdio.h>

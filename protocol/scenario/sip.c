@@ -1,6 +1,6 @@
 /* The "sip" section. Each gateway becomes a node of its own, with a card for each of its channels. */
 #include "dsp/units.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/scenario/fields.h"
 
 #include <stdio.h>

@@ -1,8 +1,8 @@
 /* Times the FSK and DTMF code beside spandsp's, on the same samples, and prints the figures as JSON. Each
  * figure is the best of five turns, taken alternately. */
-#include "dsp/dtmf.h"
-#include "dsp/fsk.h"
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
+#include "dsp/fsk/fsk.h"
+#include "dsp/tones/dtmf.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* The share of one core that the network alone takes, with idle lines and with calls on noisy lines. */
-#include "dsp/dtmf.h"
+#include "dsp/tones/dtmf.h"
 #include "exchange/switching/network.h"
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,10 +4,10 @@
  *
  * DECODER is spandsp-async, spandsp-sync, or a shell command that reads the file "$1" and prints bytes. WAV
  * is the scratch file for that. The modulator here shares no code with the product's. */
-#include "dsp/dtmf.h"
-#include "dsp/fsk.h"
-#include "dsp/noise.h"
-#include "protocol/memory.h"
+#include "dsp/channel/noise.h"
+#include "dsp/fsk/fsk.h"
+#include "dsp/tones/dtmf.h"
+#include "protocol/common/memory.h"
 #include "tests/support/spandsp_receiver.h"
 
 #include <sndfile.h>

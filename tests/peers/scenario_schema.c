@@ -1,6 +1,6 @@
 /* Prints docs/scenario.schema.json, made from the tables by which scenarios are read. */
 #include "dsp/units.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 #include "protocol/scenario/fields.h"
 
 #include <ctype.h>

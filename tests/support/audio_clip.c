@@ -1,6 +1,6 @@
 #include "tests/support/audio_clip.h"
 
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
 #include "dsp/resampler.h"
 #include "dsp/units.h"
 #include "tests/support/check.h"

@@ -1,6 +1,6 @@
 #include "tests/support/bench_5124.h"
 
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 
 struct station *add_5124(struct bench *bench, const char *jumpers)
 {

@@ -3,7 +3,7 @@
 #ifndef VAXEL_TESTS_SUPPORT_BOARD_BENCH_H
 #define VAXEL_TESTS_SUPPORT_BOARD_BENCH_H
 
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
 #include "endpoints/boards/board.h"
 #include "tests/support/check.h"
 

@@ -1,6 +1,6 @@
 #include "tests/support/cable_bench.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 #include "tests/support/check.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "tests/support/fsk_clip.h"
 
-#include "dsp/async.h"
 #include "dsp/random.h"
+#include "dsp/serial/async.h"
 #include "tests/support/check.h"
 
 #include <string.h>

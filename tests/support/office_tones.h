@@ -2,7 +2,7 @@
 #ifndef VAXEL_TESTS_SUPPORT_OFFICE_TONES_H
 #define VAXEL_TESTS_SUPPORT_OFFICE_TONES_H
 
-#include "dsp/tones.h"
+#include "dsp/tones/tones.h"
 
 enum { OFFICES = 6 }; /* each country in each era */
 

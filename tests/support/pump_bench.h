@@ -2,7 +2,7 @@
 #ifndef VAXEL_TESTS_SUPPORT_PUMP_BENCH_H
 #define VAXEL_TESTS_SUPPORT_PUMP_BENCH_H
 
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
 #include "endpoints/chips/data_pump.h"
 #include "tests/support/check.h"
 

@@ -2,7 +2,7 @@
 #ifndef VAXEL_TESTS_SUPPORT_SEQUENCE_CLIP_H
 #define VAXEL_TESTS_SUPPORT_SEQUENCE_CLIP_H
 
-#include "dsp/fsk_sequence.h"
+#include "dsp/fsk/sequence.h"
 #include "tests/support/fsk_clip.h"
 
 #define BAUDOT ((struct async_format){5, PARITY_NONE, 3})

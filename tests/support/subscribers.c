@@ -1,6 +1,6 @@
 #include "tests/support/subscribers.h"
 
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 

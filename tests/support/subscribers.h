@@ -2,10 +2,10 @@
 #ifndef VAXEL_TESTS_SUPPORT_SUBSCRIBERS_H
 #define VAXEL_TESTS_SUPPORT_SUBSCRIBERS_H
 
-#include "dsp/dtmf.h"
-#include "dsp/edges.h"
+#include "dsp/serial/edges.h"
+#include "dsp/tones/dtmf.h"
 #include "exchange/switching/network.h"
-#include "protocol/json.h"
+#include "protocol/common/json.h"
 
 enum { TOWN_MAX_LINES = 8, TOWN_MAX_SUBSCRIBERS = 8, SUBSCRIBER_MAX_FEEDS = 256 };
 

@@ -2,8 +2,8 @@
 #ifndef VAXEL_TESTS_SUPPORT_V22_CALL_H
 #define VAXEL_TESTS_SUPPORT_V22_CALL_H
 
-#include "dsp/noise.h"
-#include "dsp/v22.h"
+#include "dsp/channel/noise.h"
+#include "dsp/v22/v22.h"
 #include "tests/support/audio_clip.h"
 
 enum { V22_CALL_RING = 8192, V22_CALL_TAPS = 64, V22_CALL_LOCK_BITS = 48 };

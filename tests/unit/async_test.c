@@ -1,5 +1,5 @@
-#include "dsp/async.h"
 #include "dsp/random.h"
+#include "dsp/serial/async.h"
 #include "tests/support/check.h"
 
 enum { BIT_NS = 1000 };

@@ -1,5 +1,5 @@
-#include "dsp/async.h"
-#include "protocol/json.h"
+#include "dsp/serial/async.h"
+#include "protocol/common/json.h"
 #include "tests/support/cable_bench.h"
 #include "tests/support/check.h"
 

@@ -1,4 +1,4 @@
-#include "dsp/call_progress.h"
+#include "dsp/tones/call_progress.h"
 #include "tests/support/audio_clip.h"
 #include "tests/support/check.h"
 #include "tests/support/office_tones.h"

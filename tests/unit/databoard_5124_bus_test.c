@@ -1,5 +1,5 @@
 /* The 5124's strobes, UART, relays and detectors, through its ports. */
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 #include "tests/support/bench_5124.h"
 
 static bool interrupting(struct station *card)

@@ -1,5 +1,5 @@
 /* The 5124's modem, through its ports: tones, handshake times, carrier detection and data. */
-#include "dsp/async.h"
+#include "dsp/serial/async.h"
 #include "tests/support/bench_5124.h"
 
 static const struct link {

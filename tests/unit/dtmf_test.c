@@ -1,4 +1,4 @@
-#include "dsp/dtmf.h"
+#include "dsp/tones/dtmf.h"
 #include "tests/support/check.h"
 #include "tests/support/fsk_clip.h"
 

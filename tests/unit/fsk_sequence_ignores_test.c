@@ -1,7 +1,7 @@
 /* What must give no characters from the sequence receiver. */
-#include "dsp/dtmf.h"
 #include "dsp/random.h"
-#include "dsp/v22.h"
+#include "dsp/tones/dtmf.h"
+#include "dsp/v22/v22.h"
 #include "tests/support/check.h"
 #include "tests/support/sequence_clip.h"
 

@@ -1,5 +1,5 @@
 /* Dialling, ringing and the loudspeaker, measured on the line. */
-#include "dsp/dtmf.h"
+#include "dsp/tones/dtmf.h"
 #include "tests/support/bench_ibm2400.h"
 
 #define NO_CARRIER "\r\nNO CARRIER\r\n"

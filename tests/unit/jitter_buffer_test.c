@@ -1,4 +1,4 @@
-#include "dsp/jitter_buffer.h"
+#include "dsp/channel/jitter_buffer.h"
 #include "dsp/random.h"
 #include "tests/support/check.h"
 

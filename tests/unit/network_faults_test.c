@@ -1,5 +1,5 @@
 /* Cuts, shorts and noise on telephone lines. */
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
 #include "tests/support/check.h"
 #include "tests/support/subscribers.h"
 

@@ -1,4 +1,4 @@
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
 #include "dsp/units.h"
 #include "tests/support/check.h"
 

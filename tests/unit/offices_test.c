@@ -1,5 +1,5 @@
 /* Calls between offices, hunt groups and line options, against docs/offices.md. */
-#include "dsp/g711.h"
+#include "dsp/channel/g711.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 #include "tests/support/subscribers.h"

@@ -1,7 +1,7 @@
 /* What bad scenarios are told. */
 #include "dsp/random.h"
 #include "dsp/units.h"
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 

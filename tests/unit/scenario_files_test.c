@@ -1,5 +1,5 @@
 /* Scenarios and programs on disk. The tests run in a folder of their own. */
-#include "protocol/memory.h"
+#include "protocol/common/memory.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 

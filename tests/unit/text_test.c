@@ -1,4 +1,4 @@
-#include "protocol/text.h"
+#include "protocol/common/text.h"
 #include "tests/support/check.h"
 
 #include <stdlib.h>

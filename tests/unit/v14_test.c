@@ -1,5 +1,5 @@
 #include "dsp/random.h"
-#include "dsp/v14.h"
+#include "dsp/serial/v14.h"
 #include "tests/support/check.h"
 
 static void assert_decodes(const char *bits, const int *wanted)

@@ -1,6 +1,6 @@
 /* The HTTP routes. */
-#include "protocol/embedded.h"
-#include "protocol/json.h"
+#include "protocol/common/embedded.h"
+#include "protocol/common/json.h"
 #include "web/server/connection.h"
 
 extern const struct embedded_file page_files[];

@@ -1,6 +1,6 @@
 /* Listening, and the life of connections. The listening socket is ours and libwebsockets adopts what it
  * accepts: left to itself it may bind more addresses than it was given, and does not say why it failed. */
-#include "protocol/address.h"
+#include "protocol/common/address.h"
 #include "web/server/connection.h"
 
 #include <errno.h>

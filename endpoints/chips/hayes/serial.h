@@ -3,8 +3,8 @@
 #ifndef VAXEL_ENDPOINTS_CHIPS_HAYES_SERIAL_H
 #define VAXEL_ENDPOINTS_CHIPS_HAYES_SERIAL_H
 
-#include "dsp/async.h"
-#include "dsp/char_queue.h"
+#include "dsp/serial/async.h"
+#include "dsp/serial/char_queue.h"
 
 enum { CHARACTER_BITS = 10, BREAK_BITS = 2 * CHARACTER_BITS + 3 /* the least, by V.14 */ };
 

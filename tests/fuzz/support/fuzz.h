@@ -2,7 +2,7 @@
 #ifndef VAXEL_TESTS_FUZZ_SUPPORT_FUZZ_H
 #define VAXEL_TESTS_FUZZ_SUPPORT_FUZZ_H
 
-#include "protocol/bytes.h"
+#include "protocol/common/bytes.h"
 
 #include <stdio.h>
 

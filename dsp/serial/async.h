@@ -1,0 +1,54 @@
+/* Start-stop characters: a value to edges, and edges back to values, as a UART's shift registers do it. */
+#ifndef VAXEL_DSP_SERIAL_ASYNC_H
+#define VAXEL_DSP_SERIAL_ASYNC_H
+
+#include "dsp/serial/edges.h"
+
+enum parity { PARITY_NONE, PARITY_EVEN, PARITY_ODD };
+
+struct async_format {
+    uint8_t data_bits;      /* 5 to 8 */
+    uint8_t parity;         /* enum parity */
+    uint8_t stop_half_bits; /* 2, 3 or 4 */
+};
+
+#define ASYNC_8N1 ((struct async_format){8, PARITY_NONE, 2})
+
+enum { ASYNC_PARITY_ERROR = 1 << 0, ASYNC_FRAMING_ERROR = 1 << 1, ASYNC_OVERRUN_ERROR = 1 << 2 };
+
+struct async_char {
+    int64_t at; /* the middle of its first stop bit */
+    uint8_t value;
+    uint8_t errors;
+};
+
+/* Queues one character whose start bit begins at `start`. Returns the time at which its last stop bit ends.
+ */
+int64_t async_send(struct edge_queue *line, struct async_format format, double bit_ns, int64_t start,
+                   uint8_t value);
+
+/* Starts on a falling edge, checks the start bit at its middle and samples each later bit at its middle. */
+struct async_rx {
+    struct async_format format;
+    double bit_ns;
+    bool level;
+    int64_t start, sample_at; /* sample_at is NEVER between characters */
+    unsigned bit, shift;
+};
+
+void async_rx_reset(struct async_rx *rx, struct async_format format, double bit_ns);
+/* Takes the samples due up to and including `until`. Returns true if that completes a character. */
+bool async_rx_run(struct async_rx *rx, int64_t until, struct async_char *out);
+/* Call async_rx_run up to the edge's time first. */
+void async_rx_edge(struct async_rx *rx, struct edge edge);
+/* Consumes queued edges up to `until`, stopping at a complete character. Call again until it returns false.
+ */
+bool async_rx_read(struct async_rx *rx, struct edge_queue *line, int64_t until, struct async_char *out);
+/* From a start edge to the finished character. */
+int64_t async_rx_latency(const struct async_rx *rx);
+/* When the character in progress will be complete, or NEVER. */
+int64_t async_rx_due(const struct async_rx *rx);
+/* A time before which async_rx_read finds no character in what is queued, or NEVER. */
+int64_t async_rx_read_due(const struct async_rx *rx, const struct edge_queue *line);
+
+#endif

@@ -1,0 +1,34 @@
+/* Start-stop characters of up to nine bits, and breaks, that wait their turn. All zeros is an empty queue. */
+#ifndef VAXEL_DSP_SERIAL_CHAR_QUEUE_H
+#define VAXEL_DSP_SERIAL_CHAR_QUEUE_H
+
+#include <stdint.h>
+
+enum { CHAR_BREAK = 1 << 9, CHAR_QUEUE_SIZE = 1024 };
+
+struct char_queue {
+    uint16_t items[CHAR_QUEUE_SIZE];
+    unsigned first, count;
+};
+
+/* A full queue loses the character. */
+static inline void char_queue_push(struct char_queue *queue, unsigned character)
+{
+    if (queue->count < CHAR_QUEUE_SIZE)
+        queue->items[(queue->first + queue->count++) % CHAR_QUEUE_SIZE] = (uint16_t)character;
+}
+
+/* The oldest, or -1. */
+static inline int char_queue_pop(struct char_queue *queue)
+{
+    if (!queue->count)
+        return -1;
+
+    int character = queue->items[queue->first];
+
+    queue->first = (queue->first + 1) % CHAR_QUEUE_SIZE;
+    queue->count--;
+    return character;
+}
+
+#endif

@@ -1,0 +1,48 @@
+/* V.14: start-stop characters and breaks on a synchronous channel, in the basic range of 1 % overspeed.
+ * `character_bits` counts those between the start and the stop bit, 6 to 9. */
+#ifndef VAXEL_DSP_SERIAL_V14_H
+#define VAXEL_DSP_SERIAL_V14_H
+
+#include "dsp/serial/char_queue.h"
+
+#include <stdbool.h>
+
+/* The fewest zeros that a break is sent as, and the ones that follow it. */
+static inline int v14_break_bits(int character_bits)
+{
+    return 2 * (character_bits + 2) + 3;
+}
+
+static inline int v14_rest_bits(int character_bits)
+{
+    return 2 * (character_bits + 2);
+}
+
+/* With this many characters waiting behind the one on the line, the terminal is taken to be fast. */
+enum { V14_BACKLOG = 2 };
+
+struct v14_tx {
+    int character_bits;
+    uint32_t shift;
+    int bits_left;
+    int whole_characters; /* since a stop bit was dropped; stops counting when another may be */
+    bool in_character, in_break;
+};
+
+void v14_tx_reset(struct v14_tx *tx, int character_bits);
+/* A CHAR_BREAK in the queue begins a break, which goes on for as long as `hold_break`. */
+bool v14_tx_bit(struct v14_tx *tx, struct char_queue *queue, bool hold_break);
+
+struct v14_rx {
+    int character_bits;
+    int bit; /* the number of the next in its character; the start bit is 0 */
+    unsigned shift;
+    bool nul_held; /* it had no stop bit, so it may be the start of a break */
+    bool in_break;
+    int64_t zeros; /* in a row, up to now */
+};
+
+void v14_rx_reset(struct v14_rx *rx, int character_bits);
+void v14_rx_bit(struct v14_rx *rx, bool bit, struct char_queue *queue);
+
+#endif

@@ -1,0 +1,307 @@
+/* Every 4 ms, the last 20 ms are weighted by a Hann window and correlated with the eight tones. The strongest
+ * row and column name a key, and the turn of their phases since the hop before gives their true frequencies.
+ * A key is accepted once a run of windows has held it in tune, steady and with little else. */
+#include "dsp/angle.h"
+#include "dsp/sine.h"
+#include "dsp/tones/dtmf.h"
+
+#include <string.h>
+
+enum { KEPT_SAMPLES = DTMF_WINDOW_SAMPLES - DTMF_HOP_SAMPLES };
+enum { RELEASE_HOPS = 8 }; /* between the 20 ms to be bridged and the 40 ms pause */
+enum { BLOCK_HOPS = 8 };   /* a little over the 30 ms period of the slowest dial tone */
+
+#define TAP_PEAK 800.0F /* so that no input can overflow a 32-bit sum */
+#define WINDOW_SUM (DTMF_WINDOW_SAMPLES / 2.0F)
+#define HOP_HZ ((float)SAMPLE_RATE_HZ / DTMF_HOP_SAMPLES)
+
+/* Each limit lies between what must be accepted and what must be rejected. Powers are mean squares. */
+#define MIN_POWER 8.2e4F       /* -35 dBm0 a tone */
+#define MAX_LOW_OVER_HIGH 9.0F /* 9.5 dB */
+#define MAX_HIGH_OVER_LOW 5.6F /* 7.5 dB */
+#define MAX_ERROR 0.015F       /* of the frequency, and SPARE_HZ more */
+#define SPARE_HZ 6.0F
+
+/* The most that the rest may be, against the two tones. A tone that fills 3/4 of the window just passes the
+ * second, which is what times it. */
+#define REST_WHILE_HELD 1.0F
+#define REST_IN_RUN 0.4F
+
+/* Speech glides, swells and has other harmonics. These are the limits on a quiet line. Noise and the old dial
+ * tones disturb a true digit in the same ways, so each limit widens with the steady floor that came before.
+ */
+#define MAX_NEW_REST 0.05F
+#define MAX_WANDER_HZ 6.5F
+#define MAX_SWELL 0.28F /* the natural logarithm of a power ratio */
+/* More new power than this below 650 Hz suggests a voice's pitch, and halves the limits. */
+#define MAX_NEW_LOW 0.2F
+
+/* Elliptic, 0.2 dB of ripple from 680 Hz up and 30 dB down from 630 Hz: dial tone is not part of the rest. */
+#define HIGH_PASS_GAIN 0.50605144F
+static const struct biquad high_pass[] = {
+    {HIGH_PASS_GAIN, -1.96258394F * HIGH_PASS_GAIN, HIGH_PASS_GAIN, -1.01765127F, 0.35470496F},
+    {1, -1.82170098F, 1, -1.55243996F, 0.83269688F},
+    {1, -1.76402456F, 1, -1.70444421F, 0.97113814F},
+};
+
+void dtmf_rx_reset(struct dtmf_rx *rx)
+{
+    *rx = (struct dtmf_rx){0};
+    cascade_reset(&rx->high_pass, high_pass, COUNT_OF(high_pass));
+    for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
+        float root = sinf((float)M_PI * ((float)i + 0.5F) / DTMF_WINDOW_SAMPLES);
+
+        rx->weights[i] = root * root;
+    }
+    for (unsigned tone = 0; tone < DTMF_TONES; tone++) {
+        uint32_t step = sine_step(dtmf_tones_hz[tone]);
+
+        for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
+            rx->taps[tone][0][i] = to_sample(TAP_PEAK * rx->weights[i] * sine_of(i * step + (1U << 30)));
+            rx->taps[tone][1][i] = to_sample(-TAP_PEAK * rx->weights[i] * sine_of(i * step));
+        }
+    }
+}
+
+static void filter_hop(struct dtmf_rx *rx)
+{
+    size_t hop = rx->start + KEPT_SAMPLES;
+
+    for (size_t i = 0; i < DTMF_HOP_SAMPLES; i++)
+        rx->whole[hop + i] = rx->input[hop + i];
+    kernels()->filter(&rx->high_pass, rx->whole + hop, rx->high + hop, DTMF_HOP_SAMPLES);
+}
+
+static void slide_window(struct dtmf_rx *rx)
+{
+    rx->start += DTMF_HOP_SAMPLES;
+    if (rx->start + DTMF_WINDOW_SAMPLES <= DTMF_STORED_SAMPLES)
+        return;
+    memcpy(rx->input, rx->input + rx->start, KEPT_SAMPLES * sizeof *rx->input);
+    memcpy(rx->whole, rx->whole + rx->start, KEPT_SAMPLES * sizeof *rx->whole);
+    memcpy(rx->high, rx->high + rx->start, KEPT_SAMPLES * sizeof *rx->high);
+    rx->start = 0;
+}
+
+static float window_power(const struct dtmf_rx *rx, const float *samples)
+{
+    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) *
+           (1 / WINDOW_SUM);
+}
+
+/* A phasor's squared length is the tone's power. */
+static void correlate(const struct dtmf_rx *rx, float phasors[DTMF_TONES][2])
+{
+    const float scale = (float)M_SQRT2 / (TAP_PEAK * WINDOW_SUM);
+    int32_t sums[2 * DTMF_TONES];
+
+    kernels()->correlate(rx->input + rx->start, (const int16_t *)rx->taps, DTMF_WINDOW_SAMPLES, sums,
+                         COUNT_OF(sums));
+    for (size_t i = 0; i < COUNT_OF(sums); i++)
+        phasors[i / 2][i % 2] = (float)sums[i] * scale;
+}
+
+static float power_of(const float phasor[2])
+{
+    return phasor[0] * phasor[0] + phasor[1] * phasor[1];
+}
+
+static unsigned strongest(float phasors[DTMF_TONES][2], unsigned first)
+{
+    unsigned best = first;
+
+    for (unsigned tone = first + 1; tone < first + DTMF_GROUP_TONES; tone++)
+        best += (tone - best) *
+                (power_of(phasors[tone]) > power_of(phasors[best])); /* noise would defeat a branch */
+    return best;
+}
+
+static bool stands_out(const float phasor[2], float total)
+{
+    return power_of(phasor) > MIN_POWER / 2 && 40 * power_of(phasor) > total;
+}
+
+static float error_hz(const float now[2], const float before[2], double nominal_hz)
+{
+    float turns = turns_of(now[0] * before[0] + now[1] * before[1], now[1] * before[0] - now[0] * before[1]);
+    float short_of = (float)nominal_hz * (1 / HOP_HZ) - turns; /* over 2, so a cast rounds it down */
+
+    return ((float)(int)(short_of + 0.5F) - short_of) * HOP_HZ;
+}
+
+/* Undoes the window's loss for a tone that is off tune. Right to 0.1 dB up to 30 Hz. */
+static float off_tune_gain(float error)
+{
+    float bins = (fabsf(error) < 30 ? fabsf(error) : 30) * ((float)DTMF_WINDOW_SAMPLES / SAMPLE_RATE_HZ);
+    float x = 1.31F * bins * bins;
+
+    return 1 + x * (1 + x * (0.5F + x * 0.188F)); /* exp(x) */
+}
+
+static void track_floor(struct dtmf_floor *floor, float power)
+{
+    floor->sum += power;
+    if (++floor->hops % BLOCK_HOPS == 0) {
+        floor->blocks[(floor->hops / BLOCK_HOPS - 1) % DTMF_FLOOR_BLOCKS] = floor->sum / BLOCK_HOPS;
+        floor->sum = 0;
+    }
+}
+
+/* The least power of the last quarter of a second, or since the reset. */
+static float floor_power(const struct dtmf_floor *floor)
+{
+    float least = floor->blocks[0];
+
+    for (size_t block = 1; block < DTMF_FLOOR_BLOCKS && block < floor->hops / BLOCK_HOPS; block++)
+        least = floor->blocks[block] < least ? floor->blocks[block] : least;
+    return least;
+}
+
+/* Returns the key that the window holds, or 0. */
+static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
+{
+    float phasors[DTMF_TONES][2], total = window_power(rx, rx->high);
+    unsigned tones[2];
+    char key = 0;
+
+    window->low = window_power(rx, rx->whole) - total;
+    window->low = (window->low + fabsf(window->low)) / 2; /* 0 at least, with no branch */
+    track_floor(&rx->floor, total);
+    track_floor(&rx->low_floor, window->low);
+    if (total <= MIN_POWER / 4) {
+        memset(rx->last, 0, sizeof rx->last);
+        return 0;
+    }
+    correlate(rx, phasors);
+    tones[0] = strongest(phasors, 0);
+    tones[1] = strongest(phasors, DTMF_GROUP_TONES);
+    if (stands_out(phasors[tones[0]], total) && stands_out(phasors[tones[1]], total)) {
+        window->rest = total;
+        for (size_t group = 0; group < 2; group++) {
+            unsigned tone = tones[group];
+
+            window->error_hz[group] = error_hz(phasors[tone], rx->last[tone], dtmf_tones_hz[tone]);
+            window->power[group] = power_of(phasors[tone]) * off_tune_gain(window->error_hz[group]);
+            window->rest -= window->power[group];
+        }
+        key = dtmf_keys[tones[0] * DTMF_GROUP_TONES + tones[1] - DTMF_GROUP_TONES];
+    }
+    memcpy(rx->last, phasors, sizeof phasors);
+    return key;
+}
+
+static bool rest_is_under(const struct dtmf_window *window, float limit)
+{
+    return window->rest < limit * (window->power[0] + window->power[1]);
+}
+
+/* The first and last windows of a run may overhang the tone, so they are left out. */
+static struct dtmf_window average_of_run(const struct dtmf_rx *rx)
+{
+    const float share = 1.0F / (DTMF_RUN_HOPS - 2);
+    struct dtmf_window mean = {0};
+
+    for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++) {
+        for (size_t group = 0; group < 2; group++) {
+            mean.power[group] += share * rx->run[hop].power[group];
+            mean.error_hz[group] += share * rx->run[hop].error_hz[group];
+        }
+        mean.rest += share * rx->run[hop].rest;
+        mean.low += share * rx->run[hop].low;
+    }
+    return mean;
+}
+
+/* How much a run is forgiven. */
+struct leeway {
+    float floor, scale;
+};
+
+static bool tone_is_true(const struct dtmf_rx *rx, const struct dtmf_window *mean, struct leeway leeway,
+                         size_t group, double hz)
+{
+    float power = mean->power[group], error = mean->error_hz[group];
+    /* Against the tone's amplitude. A floor that is no longer heard excuses nothing. */
+    float disturbance = sqrtf(fmaxf(0, fminf(leeway.floor, 2 * mean->rest)) / power);
+    float max_wander = leeway.scale * MAX_WANDER_HZ + 15 * disturbance;
+    float max_swell = leeway.scale * MAX_SWELL + disturbance;
+
+    if (power < MIN_POWER || fabsf(error) > MAX_ERROR * hz + SPARE_HZ)
+        return false;
+    for (size_t hop = 1; hop < DTMF_RUN_HOPS - 1; hop++)
+        if (fabsf(rx->run[hop].error_hz[group] - error) > max_wander ||
+            fabsf(logf(rx->run[hop].power[group] / power)) > max_swell)
+            return false;
+    return true;
+}
+
+static bool run_is_a_digit(const struct dtmf_rx *rx)
+{
+    struct dtmf_window mean = average_of_run(rx);
+    struct leeway leeway = {floor_power(&rx->floor), 1};
+    float tones = mean.power[0] + mean.power[1];
+    double low_hz, high_hz;
+
+    if (leeway.floor > REST_IN_RUN * tones) /* no run could lie on top of that, so it has ended */
+        leeway.floor = 0;
+    if (mean.low > MAX_NEW_LOW * tones + 2 * floor_power(&rx->low_floor))
+        leeway = (struct leeway){0, 0.5F};
+    return dtmf_frequencies(rx->run_key, &low_hz, &high_hz) &&
+           mean.rest < leeway.scale * MAX_NEW_REST * tones + 2 * leeway.floor &&
+           mean.power[0] < MAX_LOW_OVER_HIGH * mean.power[1] &&
+           mean.power[1] < MAX_HIGH_OVER_LOW * mean.power[0] && tone_is_true(rx, &mean, leeway, 0, low_hz) &&
+           tone_is_true(rx, &mean, leeway, 1, high_hz);
+}
+
+/* Returns true when a new key is held. */
+static bool run_hop(struct dtmf_rx *rx)
+{
+    struct dtmf_window window = {0};
+    char key = measure(rx, &window);
+
+    if (key == rx->held_key && rest_is_under(&window, REST_WHILE_HELD))
+        rx->missing_hops = 0;
+    else if (rx->held_key && ++rx->missing_hops == RELEASE_HOPS)
+        rx->held_key = 0;
+
+    if (!rest_is_under(&window, REST_IN_RUN))
+        key = 0;
+    if (key != rx->run_key)
+        rx->run_hops = 0;
+    rx->run_key = key;
+    if (!key || key == rx->held_key)
+        return false;
+    if (rx->run_hops == DTMF_RUN_HOPS)
+        memmove(rx->run, rx->run + 1, --rx->run_hops * sizeof window);
+    rx->run[rx->run_hops++] = window;
+    if (rx->run_hops < DTMF_RUN_HOPS || !run_is_a_digit(rx))
+        return false;
+    rx->held_key = key;
+    rx->missing_hops = rx->run_hops = 0;
+    return true;
+}
+
+size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct dtmf_digit *out, size_t max)
+{
+    size_t found = 0;
+
+    for (size_t done = 0; done < count;) {
+        size_t room = DTMF_HOP_SAMPLES - rx->filled, taken = count - done < room ? count - done : room;
+        int16_t *hop = rx->input + rx->start + KEPT_SAMPLES;
+
+        if (taken == DTMF_HOP_SAMPLES) /* a copy of a known size is much quicker */
+            memcpy(hop, in + done, DTMF_HOP_SAMPLES * sizeof *in);
+        else
+            memmove(hop + rx->filled, in + done, taken * sizeof *in);
+        done += taken;
+        rx->filled += (unsigned)taken;
+        if (rx->filled < DTMF_HOP_SAMPLES)
+            break;
+        filter_hop(rx);
+        if (run_hop(rx) && found < max)
+            out[found++] = (struct dtmf_digit){rx->held_key, done - 1};
+        slide_window(rx);
+        rx->filled = 0;
+    }
+    return found;
+}

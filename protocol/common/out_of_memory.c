@@ -1,0 +1,11 @@
+/* Alone in its file, so that the linker can take libvaxel's in its place. */
+#include "protocol/common/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+void out_of_memory(void)
+{
+    fputs("vaxel: out of memory\n", stderr);
+    _Exit(3);
+}
