@@ -20,7 +20,8 @@ void leased_configure_drops(struct line *line)
             jack->drop = allocate(1, sizeof *jack->drop);
         channel_configure(&jack->drop->channel,
                           &(struct channel_conditions){TO_SUBSCRIBER, &settings, line->faults.dropouts,
-                                                       line->network->seed, name, line->network});
+                                                       line->network->seed, name,
+                                                       line_overheard(line->network, &settings)});
         free(name);
     }
 }

@@ -1,5 +1,7 @@
 #include "exchange/switching/line.h"
 
+#include <string.h>
+
 cJSON *line_event(const struct line *line, int64_t at, const char *type)
 {
     cJSON *event = event_add(line->network->log, at, type);
@@ -8,22 +10,34 @@ cJSON *line_event(const struct line *line, int64_t at, const char *type)
     return event;
 }
 
+const struct audio_frame *line_overheard(const struct network *network, const struct line_settings *settings)
+{
+    for (size_t i = 0; settings->crosstalk_from[0] && i < network->line_count; i++)
+        if (strcmp(network->lines[i].number, settings->crosstalk_from) == 0)
+            return &network->lines[i].spoken;
+    return NULL;
+}
+
+static void configure(struct line *line, struct channel *channel, enum direction direction,
+                      const struct line_settings *settings)
+{
+    channel_configure(channel, &(struct channel_conditions){direction, settings, line->faults.dropouts,
+                                                            line->network->seed, line->number,
+                                                            line_overheard(line->network, settings)});
+}
+
 void line_configure_channels(struct line *line)
 {
-    struct line_change whole = network_line_settings(line->network, line->index);
-    struct line_settings settings = line_change_one_way(&whole, WAY_OUT);
-    struct channel_conditions conditions = {TO_EXCHANGE,         &settings,    line->faults.dropouts,
-                                            line->network->seed, line->number, line->network};
-
     if (line->state == LINE_LEASED) {
         leased_configure_drops(line);
         return;
     }
-    channel_configure(&line->to_exchange, &conditions);
-    line->sending_loss_db = settings.loss_db;
-    settings = line_change_one_way(&whole, WAY_IN);
-    conditions.direction = TO_SUBSCRIBER;
-    channel_configure(&line->to_subscriber, &conditions);
+    struct line_change whole = network_line_settings(line->network, line->index);
+    struct line_settings out = line_change_one_way(&whole, WAY_OUT), in = line_change_one_way(&whole, WAY_IN);
+
+    configure(line, &line->to_exchange, TO_EXCHANGE, &out);
+    configure(line, &line->to_subscriber, TO_SUBSCRIBER, &in);
+    line->sending_loss_db = out.loss_db;
 }
 
 void line_activate(struct line *line)

@@ -5,16 +5,11 @@
 #include "dsp/channel/noise.h"
 #include "dsp/tones/dtmf.h"
 #include "exchange/switching/agenda.h"
-#include "exchange/switching/channel.h"
 #include "exchange/switching/directory.h"
 #include "exchange/switching/network.h"
 #include "exchange/switching/pulse_receiver.h"
 #include "exchange/switching/states.h"
-
-struct audio_frame {
-    bool sounding; /* if not, the samples mean nothing */
-    int16_t samples[FRAME_SAMPLES];
-};
+#include "exchange/transmission/channel.h"
 
 /* What a jack on a leased line has to itself. */
 struct drop {
@@ -163,6 +158,8 @@ static inline bool line_is_free(const struct line *line)
 
 /* line.c */
 cJSON *line_event(const struct line *line, int64_t at, const char *type);
+/* Where the crosstalk of these settings comes from, or NULL. */
+const struct audio_frame *line_overheard(const struct network *network, const struct line_settings *settings);
 /* Call after changing its settings, or giving it dropouts. */
 void line_configure_channels(struct line *line);
 /* From now until it is idle and quiet, the line takes part in each frame. */

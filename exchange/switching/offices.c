@@ -62,12 +62,13 @@ void trunk_configure(struct line *line)
 {
     char *name = format_text("%s trunk %llu", line->number, (unsigned long long)line->trunk->call);
     struct line_settings settings = trunk_settings(line->network, line->far_office, WAY_OUT);
-    struct channel_conditions conditions = {TO_EXCHANGE,         &settings, NULL,
-                                            line->network->seed, name,      line->network};
+    struct channel_conditions conditions = {
+        TO_EXCHANGE, &settings, NULL, line->network->seed, name, line_overheard(line->network, &settings)};
 
     channel_configure(&line->trunk->halves[0], &conditions);
     conditions.direction = TO_SUBSCRIBER;
     settings = trunk_settings(line->network, line->office, WAY_IN);
+    conditions.overheard = line_overheard(line->network, &settings);
     channel_configure(&line->trunk->halves[1], &conditions);
     free(name);
 }

@@ -1,5 +1,5 @@
 /* Jitter, hits, interference, distortion and packets, measured from the audio of calls. */
-#include "exchange/switching/channel.h"
+#include "exchange/transmission/channel.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 #include "tests/support/test_call.h"

@@ -1,5 +1,5 @@
 /* Shift, delay, clock error and dropouts, measured from the audio of calls. */
-#include "exchange/switching/channel.h"
+#include "exchange/transmission/channel.h"
 #include "tests/support/check.h"
 #include "tests/support/subscribers.h"
 

@@ -1,9 +1,9 @@
 /* One impairment in a channel. To add one, define its type and give it a place in channel.c's chain. */
-#ifndef VAXEL_EXCHANGE_SWITCHING_STAGE_H
-#define VAXEL_EXCHANGE_SWITCHING_STAGE_H
+#ifndef VAXEL_EXCHANGE_TRANSMISSION_STAGE_H
+#define VAXEL_EXCHANGE_TRANSMISSION_STAGE_H
 
 #include "dsp/random.h"
-#include "exchange/switching/channel.h"
+#include "exchange/transmission/channel.h"
 
 struct passing_frame {
     float *samples;

@@ -1,8 +1,7 @@
 /* The impairments that add other sounds: impulses, hum, far echo and crosstalk. */
 #include "dsp/channel/hits.h"
 #include "dsp/sine.h"
-#include "exchange/switching/line.h"
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 
 #include <string.h>
 
@@ -150,25 +149,21 @@ const struct stage_type far_echo_stage = {sizeof(struct echo), echo_is_on, echo_
 
 struct crosstalk {
     struct stage stage;
-    const struct audio_frame *source; /* NULL if no line has the number */
+    const struct audio_frame *source;
     float gain;
 };
 
 static bool crosstalk_is_on(const struct channel_conditions *conditions)
 {
-    return conditions->settings->crosstalk_from[0];
+    return conditions->overheard != NULL;
 }
 
 static void crosstalk_configure(struct stage *stage, const struct channel_conditions *conditions, bool is_new)
 {
     struct crosstalk *crosstalk = (struct crosstalk *)stage;
-    const struct network *network = conditions->network;
 
     (void)is_new;
-    crosstalk->source = NULL;
-    for (size_t i = 0; i < network->line_count && !crosstalk->source; i++)
-        if (strcmp(network->lines[i].number, conditions->settings->crosstalk_from) == 0)
-            crosstalk->source = &network->lines[i].spoken;
+    crosstalk->source = conditions->overheard;
     crosstalk->gain = (float)db_to_gain(-conditions->settings->crosstalk_db);
 }
 
@@ -176,7 +171,7 @@ static void crosstalk_run(struct stage *stage, struct passing_frame *frame)
 {
     const struct crosstalk *crosstalk = (struct crosstalk *)stage;
 
-    if (!frame->loop_closed || !crosstalk->source || !crosstalk->source->sounding)
+    if (!frame->loop_closed || !crosstalk->source->sounding)
         return;
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
         frame->samples[i] += crosstalk->gain * (float)crosstalk->source->samples[i];

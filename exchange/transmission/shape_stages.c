@@ -1,7 +1,7 @@
 /* The impairments that change the shape of a wave: the curves of loss and delay, and harmonic distortion. */
 #include "dsp/channel/distorter.h"
 #include "dsp/channel/v56bis.h"
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 
 #include <string.h>
 

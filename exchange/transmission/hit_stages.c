@@ -2,7 +2,7 @@
 #include "dsp/channel/hits.h"
 #include "dsp/channel/shifter.h"
 #include "dsp/sine.h"
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 
 struct level_hits {
     struct stage stage;

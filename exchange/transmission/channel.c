@@ -1,4 +1,4 @@
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 #include "protocol/common/memory.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
-/* What one direction of a subscriber's line does to audio: a chain of the stages that its conditions call
+/* What one direction of a line or a trunk does to audio: a chain of the stages that its conditions call
  * for. The others take no time and no memory. */
-#ifndef VAXEL_EXCHANGE_SWITCHING_CHANNEL_H
-#define VAXEL_EXCHANGE_SWITCHING_CHANNEL_H
+#ifndef VAXEL_EXCHANGE_TRANSMISSION_CHANNEL_H
+#define VAXEL_EXCHANGE_TRANSMISSION_CHANNEL_H
 
 #include "dsp/units.h"
 #include "protocol/scenario.h"
@@ -9,6 +9,11 @@
 #include <stdbool.h>
 
 enum direction { TO_EXCHANGE, TO_SUBSCRIBER };
+
+struct audio_frame {
+    bool sounding; /* if not, the samples mean nothing */
+    int16_t samples[FRAME_SAMPLES];
+};
 
 struct dropouts {
     int count; /* in force at the end of this frame */
@@ -21,8 +26,8 @@ struct channel_conditions {
     const struct line_settings *settings;
     const struct dropouts *dropouts; /* or NULL; the channel keeps it, and reads it in each frame */
     uint64_t seed;
-    const char *name;              /* of its random streams */
-    const struct network *network; /* where crosstalk comes from */
+    const char *name;                    /* of its random streams */
+    const struct audio_frame *overheard; /* the source of crosstalk, or NULL; kept as `dropouts` is */
 };
 
 /* Zeroed, it passes audio unchanged. */

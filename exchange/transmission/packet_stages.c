@@ -1,5 +1,5 @@
 /* The impairments of a packet network: lost packets, and Opus. A frame is one packet. */
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 #include "protocol/common/memory.h"
 
 #include <opus.h>

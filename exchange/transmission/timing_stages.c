@@ -1,7 +1,7 @@
 /* The impairments that move audio in frequency or in time: shift, delay and clock error. */
 #include "dsp/channel/delay_line.h"
 #include "dsp/channel/shifter.h"
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 #include "protocol/common/memory.h"
 
 #include <stdlib.h>

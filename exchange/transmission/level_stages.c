@@ -1,7 +1,7 @@
 /* The impairments that scale samples or add to them: loss, G.711, dropouts and noise. */
 #include "dsp/channel/g711.h"
 #include "dsp/channel/noise.h"
-#include "exchange/switching/stage.h"
+#include "exchange/transmission/stage.h"
 
 struct loss {
     struct stage stage;
