@@ -46,6 +46,13 @@ test('the manual finds the examples, and the schema is there', () => {
     assert.deepEqual(fs.readFileSync(installed(copy)), fs.readFileSync(path.join(root, source)));
 });
 
+test('each package that the dashboard bundles has its notice', () => {
+  const { packages } = JSON.parse(fs.readFileSync(path.join(root, 'web/package-lock.json'), 'utf8'));
+  const bundled = Object.keys(packages).filter((name) => name && !packages[name].dev && !name.includes('esbuild'));
+  assert.ok(bundled.includes('node_modules/preact'));
+  for (const name of bundled) assert.ok(fs.existsSync(installed(name.replace('node_modules', 'share/doc/vaxel/licences'))), name);
+});
+
 test('each man page holds all of its --help, and renders without a warning', () => {
   const pages = [...fs.readdirSync(installed('bin')).map((name) => [name]), ...commands.map((name) => ['vaxel', name])];
   const squeeze = (text) => text.replace(/^(Usage|Example):|[\s`]/g, '');

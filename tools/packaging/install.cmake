@@ -22,9 +22,14 @@ install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 file(RELATIVE_PATH docs_to_examples ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_FULL_DATADIR}/vaxel/examples)
 vaxel_install_link(${CMAKE_INSTALL_DOCDIR} examples ${docs_to_examples})
-foreach(package preact @xterm/xterm @xterm/addon-fit simple-yenc @eshaz/web-worker)
-  install(FILES web/node_modules/${package}/LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences/${package})
+# Two of the bundled packages state their licence only in package.json.
+foreach(notice preact/LICENSE @xterm/xterm/LICENSE @xterm/addon-fit/LICENSE simple-yenc/LICENSE
+               @eshaz/web-worker/LICENSE opus-decoder/package.json @wasm-audio-decoders/common/package.json
+               @wasm-audio-decoders/common/src/puff/puff.h)
+  get_filename_component(folder ${notice} DIRECTORY)
+  install(FILES web/node_modules/${notice} DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences/${folder})
 endforeach()
+install(FILES /usr/share/doc/libopus0/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences/libopus OPTIONAL)
 
 add_custom_command(OUTPUT man1/vaxel.1 DEPENDS ${programs} ${here}/man-pages ${here}/man-page.awk VERBATIM
   COMMAND ${CMAKE_COMMAND} -E rm -rf man1
