@@ -306,7 +306,7 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
 
     *clock = (struct clock){
         .simulation = simulation,
-        .supervisor = supervisor_create(loop, count,
+        .supervisor = supervisor_create(loop, simulation->scenario,
                                         (struct supervisor_listener){clock, on_joined, on_message, on_lost}),
         .processes = allocate(count, sizeof *clock->processes),
         .addressed = allocate(count, sizeof *clock->addressed),
@@ -315,13 +315,6 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
         .pause_at = NEVER,
         .listener = listener,
     };
-    for (size_t id = 0; id < simulation->scenario->node_count; id++) {
-        const struct scenario_node *node = &simulation->scenario->nodes[id];
-
-        if (node->cpm_json || node->gateway_json)
-            supervisor_use_program(clock->supervisor, node->process,
-                                   node->cpm_json ? "vaxel-cpm" : "vaxel-sip");
-    }
     uv_timer_init(loop, &clock->watchdog);
     uv_timer_init(loop, &clock->pacer);
     uv_idle_init(loop, &clock->next_turn);
@@ -343,8 +336,7 @@ char *clock_start(struct clock *clock, const struct sockaddr_storage *listen_add
             set_state(clock, process, PROCESS_GONE);
         }
     }
-    supervisor_expect_externals(clock->supervisor, simulation->scenario, token);
-    char *error = supervisor_start(clock->supervisor, listen_address);
+    char *error = supervisor_start(clock->supervisor, listen_address, token);
     if (error) {
         clock_abort(clock, STATUS_SYSTEM_FAILED, error);
         return NULL;

@@ -15,8 +15,7 @@ struct clock_listener {
     void *owner;
     /* The run is over. The clock closes its handles, and may be freed once the loop is empty. */
     void (*ended)(void *owner);
-    /* The answer to clock_inspect. NULL without a dashboard: then nobody minds waiting for a late endpoint.
-     */
+    /* The answer to clock_inspect. NULL without a dashboard; then a late endpoint is waited for. */
     void (*viewed)(void *owner, size_t node, struct reader cards);
 };
 

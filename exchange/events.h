@@ -18,8 +18,7 @@ void add_seconds(cJSON *json, const char *name, int64_t ns);
 /* Returns an object holding `t` and `type`, to which the caller adds its own members. An event from before
  * the last flush takes that flush's time. */
 cJSON *event_add(struct event_log *log, int64_t at, const char *type);
-/* Hands on and frees the events from before `until`: by time, then source, then order of adding.
- */
+/* Hands on and frees the events from before `until`: by time, then source, then order of adding. */
 void event_log_flush(struct event_log *log, int64_t until, void (*handle)(void *context, const cJSON *event),
                      void *context);
 void event_log_free(struct event_log *log);

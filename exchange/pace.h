@@ -8,9 +8,8 @@
 #include <stdbool.h>
 
 struct pace {
-    double speed; /* or INFINITY */
-    int64_t
-        origin_wall_ns; /* the wall time at which simulated time stood at origin_ns; 0 if not yet chosen */
+    double speed;           /* or INFINITY */
+    int64_t origin_wall_ns; /* when simulated time stood at origin_ns; 0 if not yet chosen */
     int64_t origin_ns;
     int64_t behind_until_wall_ns;
     uint64_t late_frames; /* begun more than 20 ms after they were due */

@@ -1,5 +1,5 @@
 /* Nodes that come and go while the simulation runs. */
-#include "exchange/player.h"
+#include "exchange/audio/player.h"
 #include "exchange/sling/stations.h"
 #include "protocol/wire.h"
 
@@ -16,11 +16,6 @@ static cJSON *add_event(struct simulation *simulation, const struct remote_node 
 static int64_t end_of_frame(const struct simulation *simulation)
 {
     return simulation->frame_start + FRAME_NS - 1;
-}
-
-static bool is_awaited(const struct remote_node *node)
-{
-    return node->state == NODE_RUNNING && !node->setup->background;
 }
 
 static void unplug(struct simulation *simulation, struct remote_node *node)
@@ -41,7 +36,7 @@ static void unplug(struct simulation *simulation, struct remote_node *node)
     }
     node->absent = node->unplugged = true;
     node->port_attached = false;
-    simulation->programs_awaited -= is_awaited(node);
+    simulation->programs_awaited -= node_is_awaited(node);
 }
 
 void node_lose(struct simulation *simulation, struct remote_node *node, const char *why)
@@ -74,7 +69,7 @@ void node_set_away(struct simulation *simulation, struct remote_node *node)
 void node_leave(struct simulation *simulation, struct remote_node *node, const char *why)
 {
     cJSON_AddStringToObject(add_event(simulation, node, end_of_frame(simulation), "left"), "reason", why);
-    if (is_awaited(node) && !simulation->endless)
+    if (node_is_awaited(node) && !simulation->endless)
         node_lose(simulation, node, why);
     else
         node_set_away(simulation, node);
@@ -88,7 +83,7 @@ void node_join(struct simulation *simulation, struct remote_node *node, int64_t 
         return;
     node->absent = node->unplugged = false;
     node->state = node_first_state(node->setup);
-    simulation->programs_awaited += is_awaited(node);
+    simulation->programs_awaited += node_is_awaited(node);
     free(node->error);
     node->error = NULL;
     node->granted = node->wake_at = node->pending_due = at;

@@ -1,6 +1,6 @@
 /* What the exchange makes of the records in an endpoint's DONE. None of them is trusted. */
 #include "dsp/serial/async.h"
-#include "exchange/player.h"
+#include "exchange/audio/player.h"
 #include "exchange/simulation.h"
 #include "exchange/sling/stations.h"
 #include "protocol/common/text.h"
@@ -20,14 +20,16 @@ static void pass_character(const struct simulation *simulation, const struct rem
                                             (uint8_t)value);
 }
 
-static void take_character(const struct simulation *simulation, struct remote_card *card, unsigned value)
+static void take_character(const struct simulation *simulation, struct remote_card *card, int64_t at,
+                           unsigned value)
 {
     struct char_counts *counts = &card->counts;
     unsigned errors = value >> 8;
 
     if (simulation->observer.character)
-        simulation->observer.character(simulation->observer.owner, card, card->station.received_at, value);
-    pass_character(simulation, card, false, card->station.received_at, value);
+        simulation->observer.character(simulation->observer.owner, card, at, value);
+    pass_character(simulation, card, false, at, value);
+    card->station.received_at = at;
     counts->received++;
     counts->parity_errors += (errors & ASYNC_PARITY_ERROR) != 0;
     counts->framing_errors += (errors & ASYNC_FRAMING_ERROR) != 0;
@@ -141,19 +143,29 @@ static void take_port(struct simulation *simulation, struct remote_node *node, s
         simulation->observer.port_changed(simulation->observer.owner, node, is_new);
 }
 
+static bool leaves_folder(const char *name)
+{
+    char *enclosed = format_text("/%s/", name);
+    bool leaves = name[0] == '/' || strstr(enclosed, "/../");
+
+    free(enclosed);
+    return leaves;
+}
+
 static void take_play(struct simulation *simulation, struct remote_card *card, struct reader *body)
 {
     char *name = get_text(body), *error = NULL;
 
     player_close(card->player);
-    card->player = player_open(simulation->scenario->folder, name, &error);
+    card->player = NULL;
+    /* Whoever runs an external node may have no other access to this machine. */
+    if (card->node->setup->external && leaves_folder(name))
+        error = format_text("cannot read %s: an external node plays only from the scenario's folder", name);
+    else
+        card->player = player_open(simulation->scenario->folder, name, &error);
     card_tend(simulation, card);
-    if (error) {
-        size_t size = strnlen(error, WIRE_MAX_TEXT_BYTES);
-
-        memcpy(put_record(&card->node->pending, RECORD_PLAYED, card->index, size), error, size);
-        node_expect_by(card->node, 0);
-    }
+    if (error)
+        node_deliver(card->node, RECORD_PLAYED, card->index, error, strnlen(error, WIRE_MAX_TEXT_BYTES));
     free(error);
     free(name);
 }
@@ -255,8 +267,8 @@ static void take_record(struct simulation *simulation, struct remote_card *card,
             station_note_sent(card, at);
         break;
     case RECORD_CHAR_RECEIVED:
-        card->station.received_at = get_time_in_frame(simulation, body);
-        take_character(simulation, card, (unsigned)get_integer(body, 2));
+        at = get_time_in_frame(simulation, body);
+        take_character(simulation, card, at, (unsigned)get_integer(body, 2));
         break;
     case RECORD_CONSOLE:
     case RECORD_STATUS:

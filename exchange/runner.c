@@ -1,6 +1,5 @@
 #include "exchange/runner.h"
 
-#include "exchange/attachment.h"
 #include "exchange/clock.h"
 #include "exchange/commands/arguments.h"
 #include "exchange/panel/panel.h"
@@ -8,6 +7,7 @@
 #include "exchange/results/progress.h"
 #include "exchange/results/report.h"
 #include "exchange/results/run_folder.h"
+#include "exchange/terminal/attachment.h"
 #include "protocol/common/json.h"
 #include "protocol/common/loop.h"
 #include "protocol/wire.h"

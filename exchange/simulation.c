@@ -1,6 +1,6 @@
 #include "exchange/simulation.h"
 
-#include "exchange/player.h"
+#include "exchange/audio/player.h"
 #include "exchange/sling/stations.h"
 #include "protocol/wire.h"
 
@@ -30,7 +30,7 @@ static void create_node(struct simulation *simulation, size_t id)
     struct remote_node *node = &simulation->nodes[id];
 
     *node = (struct remote_node){.setup = setup, .id = id, .state = node_first_state(setup)};
-    simulation->programs_awaited += node->state == NODE_RUNNING && !setup->background;
+    simulation->programs_awaited += node_is_awaited(node);
     node->cards = allocate(setup->card_count, sizeof *node->cards);
     for (size_t i = 0; i < setup->card_count; i++) {
         struct remote_card *card = &node->cards[i];
@@ -247,6 +247,12 @@ static void tell_echo(const struct simulation *simulation, struct remote_card *c
     if (echo_db != card->echo_db)
         store_integer(put_record(step, RECORD_ECHO, card->index, 4), (uint64_t)llround(echo_db * 1e6), 4);
     card->echo_db = echo_db;
+}
+
+void node_deliver(struct remote_node *node, enum record_kind kind, size_t card, const void *body, size_t size)
+{
+    memcpy(put_record(&node->pending, kind, card, size), body, size);
+    node_expect_by(node, 0);
 }
 
 void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step)

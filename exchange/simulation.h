@@ -6,6 +6,7 @@
 #include "protocol/common/bytes.h"
 #include "protocol/common/status.h"
 #include "protocol/sling_signal.h"
+#include "protocol/wire.h"
 
 enum node_state { NODE_IDLE, NODE_RUNNING, NODE_RETURNED, NODE_FAILED, NODE_LOST, NODE_AWAY };
 
@@ -118,8 +119,7 @@ void simulation_free(struct simulation *simulation);
 
 /* Ends the frame, and begins the next unless the run is over. */
 void simulation_next_frame(struct simulation *simulation);
-/* Makes the run end with this frame. Takes over `reason`. The gravest status stands, with its first reason.
- */
+/* Ends the run with this frame. Takes over `reason`. The gravest status stands, with its first reason. */
 void simulation_fail(struct simulation *simulation, enum exit_status status, char *reason);
 
 /* It must not start before the frame does. */
@@ -136,6 +136,15 @@ static inline void node_expect_by(struct remote_node *node, int64_t at)
     node->pending_due = earlier(node->pending_due, at);
 }
 
+/* Queues a record that the node is to see at once. */
+void node_deliver(struct remote_node *node, enum record_kind kind, size_t card, const void *body,
+                  size_t size);
+
+static inline bool node_is_awaited(const struct remote_node *node)
+{
+    return node->state == NODE_RUNNING && !node->setup->background;
+}
+
 /* Adds the node's part of a STEP. */
 void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step);
 /* Takes the records of a process's DONE. Returns NULL, or what is wrong with them. */
@@ -148,8 +157,7 @@ void node_lose(struct simulation *simulation, struct remote_node *node, const ch
 void node_leave(struct simulation *simulation, struct remote_node *node, const char *why);
 /* The same with no event and no failure, for a node that has yet to come. */
 void node_set_away(struct simulation *simulation, struct remote_node *node);
-/* A new process runs it from `at`. If it was unplugged, call this last in the frame that ends at that time.
- */
+/* A new process runs it from `at`. If it was unplugged, call this last in the frame that ends then. */
 void node_join(struct simulation *simulation, struct remote_node *node, int64_t at);
 
 /* Shared by the files that make up the simulation. */

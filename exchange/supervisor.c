@@ -19,7 +19,7 @@ struct child {
     struct supervisor *supervisor;
     uv_process_t *process; /* NULL when it does not run */
     struct link *link;
-    const char *program; /* or NULL */
+    const char *program;
     bool external, joined, lost;
     uint64_t changed_ms; /* when it was last restarted, joined or was lost, by the loop's clock */
     uint64_t back_off_ms;
@@ -187,33 +187,42 @@ static const char *admit(void *owner, struct link *link, const struct hello *hel
     return NULL;
 }
 
-struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
+/* NULL if any endpoint program can run it. */
+static const char *program_for(const struct scenario_node *node)
+{
+    return node->cpm_json ? "vaxel-cpm" : node->gateway_json ? "vaxel-sip" : NULL;
+}
+
+struct supervisor *supervisor_create(uv_loop_t *loop, const struct scenario *scenario,
                                      struct supervisor_listener listener)
 {
     struct supervisor *supervisor = allocate(1, sizeof *supervisor);
 
     supervisor->loop = loop;
+    supervisor->scenario = scenario;
     supervisor->listener = listener;
-    supervisor->count = process_count;
-    supervisor->children = allocate(process_count, sizeof *supervisor->children);
-    for (size_t i = 0; i < process_count; i++)
-        supervisor->children[i].supervisor = supervisor;
-    supervisor->reception = reception_create(loop, process_count, admit, supervisor);
+    supervisor->count = scenario->process_count;
+    supervisor->children = allocate(supervisor->count, sizeof *supervisor->children);
+    for (size_t i = 0; i < supervisor->count; i++)
+        supervisor->children[i] = (struct child){.supervisor = supervisor, .program = "vaxel-endpoint"};
+    for (size_t id = 0; id < scenario->node_count; id++) {
+        const struct scenario_node *node = &scenario->nodes[id];
+        struct child *child = &supervisor->children[node->process];
+
+        child->external = node->external;
+        if (program_for(node))
+            child->program = program_for(node);
+    }
+    supervisor->reception = reception_create(loop, supervisor->count, admit, supervisor);
     uv_timer_init(loop, &supervisor->timer);
     uv_timer_init(loop, &supervisor->restarter);
     supervisor->timer.data = supervisor->restarter.data = supervisor;
     return supervisor;
 }
 
-void supervisor_use_program(struct supervisor *supervisor, size_t process, const char *program)
-{
-    supervisor->children[process].program = program;
-}
-
 /* The endpoint programs lie beside this one. */
-static char *endpoint_path(const struct child *child)
+static char *endpoint_path(const char *program)
 {
-    const char *program = child->program ? child->program : "vaxel-endpoint";
     char path[PATH_MAX];
     size_t size = sizeof path;
 
@@ -239,7 +248,7 @@ static char **environment_with(char *key_setting)
 static char *spawn(struct child *child)
 {
     struct supervisor *supervisor = child->supervisor;
-    char *path = endpoint_path(child), *address = reception_address(supervisor->reception, true);
+    char *path = endpoint_path(child->program), *address = reception_address(supervisor->reception, true);
     char *number = format_text("%zu", number_of(child));
     char *key_setting = format_text(WIRE_KEY_VARIABLE "=%s", supervisor->key);
     char *arguments[] = {path, "--connect", address, "--process", number, NULL};
@@ -303,20 +312,13 @@ void supervisor_restart_lost(struct supervisor *supervisor)
     uv_timer_start(&supervisor->restarter, on_restart_check, RESTART_CHECK_MS, RESTART_CHECK_MS);
 }
 
-void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario,
-                                 const char *token)
-{
-    supervisor->scenario = scenario;
-    supervisor->token = token;
-    for (size_t id = 0; id < scenario->node_count; id++)
-        supervisor->children[scenario->nodes[id].process].external = scenario->nodes[id].external;
-}
-
-char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address)
+char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address,
+                       const char *token)
 {
     uint8_t secret[16];
     int failure = uv_random(NULL, NULL, secret, sizeof secret, 0, NULL);
 
+    supervisor->token = token;
     if (failure)
         return format_text("cannot make a key: %s", uv_strerror(failure));
     for (size_t i = 0; i < sizeof secret; i++)

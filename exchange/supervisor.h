@@ -16,16 +16,13 @@ struct supervisor_listener {
     void (*lost)(void *owner, size_t process, const char *why);
 };
 
-struct supervisor *supervisor_create(uv_loop_t *loop, size_t process_count,
+/* The scenario outlives the supervisor. */
+struct supervisor *supervisor_create(uv_loop_t *loop, const struct scenario *scenario,
                                      struct supervisor_listener listener);
-/* Before the start: the process is this program, not vaxel-endpoint. */
-void supervisor_use_program(struct supervisor *supervisor, size_t process, const char *program);
-/* Before the start. The scenario's external nodes are not started but let in, with `token` unless that is "".
- * Both outlive the supervisor. */
-void supervisor_expect_externals(struct supervisor *supervisor, const struct scenario *scenario,
-                                 const char *token);
-/* Listens and starts every other process. Returns NULL, or an error that the caller frees. */
-char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address);
+/* Listens, and starts every process that is not external. Those that are get in with `token`, unless that is
+ * ""; it outlives the supervisor. Returns NULL, or an error that the caller frees. */
+char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_storage *address,
+                       const char *token);
 /* Where it listens. The caller frees the text. */
 char *supervisor_address(const struct supervisor *supervisor);
 /* NULL unless the process has joined and is not lost. */

@@ -2,7 +2,7 @@
 #include "exchange/commands/commands.h"
 #include "exchange/commands/running.h"
 #include "exchange/commands/term_client.h"
-#include "exchange/terminal.h"
+#include "exchange/terminal/terminal.h"
 
 static bool is_terminal_seat(const struct scenario_node *node)
 {

@@ -2,7 +2,7 @@
 
 #include "dsp/units.h"
 #include "exchange/commands/arguments.h"
-#include "exchange/terminal.h"
+#include "exchange/terminal/terminal.h"
 #include "protocol/common/address.h"
 #include "protocol/common/status.h"
 

@@ -27,12 +27,6 @@ static struct remote_node *seated_node(struct request *request, enum seat seat, 
     return request->error ? NULL : node;
 }
 
-static void deliver(struct remote_node *node, enum record_kind kind, const struct bytes *body)
-{
-    memcpy(put_record(&node->pending, kind, 0, body->size), body->data, body->size);
-    node_expect_by(node, 0);
-}
-
 /* `members` have been checked, and end with NULL. */
 static void pass_on(struct request *request, enum seat seat, const char *const *members)
 {
@@ -48,7 +42,7 @@ static void pass_on(struct request *request, enum seat seat, const char *const *
             cJSON_AddItemToObject(command, *members,
                                   cJSON_Duplicate(request_member(request, *members), false));
     message_finish(command, &body);
-    deliver(node, RECORD_COMMAND, &body);
+    node_deliver(node, RECORD_COMMAND, 0, body.data, body.size);
     bytes_free(&body);
 }
 
@@ -106,6 +100,6 @@ void obey_type(struct request *request)
         refuse(request, "\"bytes\" must be at most %d bytes, in base64", MOST_TYPED_BYTES);
     struct remote_node *node = seated_node(request, SEAT_TERMINAL, false);
     if (node && typed.size)
-        deliver(node, RECORD_CONSOLE, &typed);
+        node_deliver(node, RECORD_CONSOLE, 0, typed.data, typed.size);
     bytes_free(&typed);
 }

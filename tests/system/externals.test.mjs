@@ -52,6 +52,20 @@ const server = net.createServer((near) => { const far = net.connect(port, host);
 server.listen(0, '127.0.0.1', () => console.log('Endpoints: 127.0.0.1:' + server.address().port));`;
 
 describe('external nodes', { concurrency: true }, () => {
+  it("play files from the scenario's folder and from nowhere else", async (t) => {
+    const file = scenarioFile({ nodes: [] });
+    const sound = path.join(path.dirname(file), 'a..b.wav');
+    assert.equal(vaxel(['encode', '--mode', 'dtmf', sound], { input: '1' }).status, 0);
+    const names = ['a..b.wav', sound, `../${path.basename(path.dirname(file))}/a..b.wav`];
+    const program = names.map((name) => `log(select(2, pcall(play, '${name}')) or 'played')`);
+    fs.writeFileSync(file, JSON.stringify({ version: 1, country: 'se', nodes: [phone('far', '201', { external: true, program })] }));
+    const exchange = await startRun(t, file);
+    join(t, exchange, 'far');
+    const [first, ...others] = (await exchange.finish()).find('log').map((e) => e.text);
+    assert.equal(first, 'played');
+    assert.deepEqual(others.map((text) => /plays only from the scenario's folder/.test(text)), [true, true]);
+  });
+
   it('give the same run as nodes that the exchange starts', async (t) => {
     const exchange = await startRun(t, firstCall, { args: external('terminal', 'host') });
     const endpoints = ['host', 'terminal'].map((name) => join(t, exchange, name));

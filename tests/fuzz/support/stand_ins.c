@@ -1,6 +1,6 @@
 /* In place of the parts that would run a program or open a file that the input names. */
 #include "endpoints/node.h"
-#include "exchange/player.h"
+#include "exchange/audio/player.h"
 
 struct host *host_create(struct node *node, const cJSON *setup)
 {

@@ -1,6 +1,6 @@
 /* A sound file, read as frames of 8 kHz mono. */
-#ifndef VAXEL_EXCHANGE_PLAYER_H
-#define VAXEL_EXCHANGE_PLAYER_H
+#ifndef VAXEL_EXCHANGE_AUDIO_PLAYER_H
+#define VAXEL_EXCHANGE_AUDIO_PLAYER_H
 
 #include "dsp/units.h"
 

@@ -1,7 +1,7 @@
 /* The user's own terminal, or whatever stands in for it on stdin and stdout. It knows nothing of where its
  * bytes go. Its owner calls terminal_pump often, takes from `typed` and adds to `shown`. */
-#ifndef VAXEL_EXCHANGE_TERMINAL_H
-#define VAXEL_EXCHANGE_TERMINAL_H
+#ifndef VAXEL_EXCHANGE_TERMINAL_TERMINAL_H
+#define VAXEL_EXCHANGE_TERMINAL_TERMINAL_H
 
 #include "protocol/common/bytes.h"
 

@@ -1,15 +1,9 @@
-#include "exchange/attachment.h"
+#include "exchange/terminal/attachment.h"
 
 #include "protocol/common/json.h"
 #include "protocol/wire.h"
 
 enum { PUMP_PERIOD_MS = 10, MOST_DIGITS = 32 };
-
-static void deliver(struct remote_node *node, enum record_kind kind, const void *body, size_t size)
-{
-    memcpy(put_record(&node->pending, kind, 0, size), body, size);
-    node_expect_by(node, 0);
-}
 
 /* The seat's command has the choice's name. */
 static void command_seat(void *owner, const struct terminal_choice *choice, const char *line)
@@ -27,7 +21,7 @@ static void command_seat(void *owner, const struct terminal_choice *choice, cons
     } else {
         char *json = format_text("{\"type\":\"%s\",\"number\":\"%s\"}", choice->name, digits);
 
-        deliver(attachment->node, RECORD_COMMAND, json, strlen(json));
+        node_deliver(attachment->node, RECORD_COMMAND, 0, json, strlen(json));
         free(json);
     }
     bytes_free(&number);
@@ -49,7 +43,7 @@ static void pass_keys_on(struct attachment *attachment)
                count = typed->size < room ? typed->size : room;
 
         count = count < WIRE_MAX_TEXT_BYTES ? count : WIRE_MAX_TEXT_BYTES;
-        deliver(attachment->node, RECORD_CONSOLE, typed->data, count);
+        node_deliver(attachment->node, RECORD_CONSOLE, 0, typed->data, count);
         bytes_drop_front(typed, count);
         attachment->unread += count;
     }

@@ -1,9 +1,9 @@
 /* Joins the user's terminal to one node's console for the length of a run. */
-#ifndef VAXEL_EXCHANGE_ATTACHMENT_H
-#define VAXEL_EXCHANGE_ATTACHMENT_H
+#ifndef VAXEL_EXCHANGE_TERMINAL_ATTACHMENT_H
+#define VAXEL_EXCHANGE_TERMINAL_ATTACHMENT_H
 
 #include "exchange/clock.h"
-#include "exchange/terminal.h"
+#include "exchange/terminal/terminal.h"
 
 struct attachment {
     struct terminal terminal;

@@ -1,6 +1,6 @@
 /* stdin and stdout are polled, not made non-blocking, since other processes share them and they may be files.
  */
-#include "exchange/terminal.h"
+#include "exchange/terminal/terminal.h"
 
 #include "dsp/units.h"
 #include "protocol/common/text.h"

@@ -1,4 +1,4 @@
-#include "exchange/player.h"
+#include "exchange/audio/player.h"
 
 #include "exchange/audio/sound_source.h"
 #include "protocol/common/memory.h"
