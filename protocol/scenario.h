@@ -4,24 +4,16 @@
 
 #include "protocol/board_spec.h"
 #include "protocol/common/embedded.h"
+#include "protocol/countries.h"
 
 #include <stdint.h>
 #include <string.h>
 
-enum country { COUNTRY_SE, COUNTRY_UK, COUNTRY_US, COUNTRY_COUNT };
 enum era { ERA_ELECTRONIC, ERA_ELECTROMECHANICAL, ERA_COUNT };
 
-/* The words that scenarios use, each list ending with NULL. */
-extern const char *const country_names[COUNTRY_COUNT + 1];
-extern const char *const era_names[ERA_COUNT + 1];
+extern const char *const era_names[ERA_COUNT + 1]; /* ends with NULL */
 
 enum { NUMBER_MAX_DIGITS = 20, LINE_NAME_MAX_BYTES = 64, CODE_MAX_DIGITS = 6, CALLER_NAME_MAX_BYTES = 15 };
-
-struct numbering {
-    const char *country_code, *trunk_prefix, *international_prefix;
-};
-
-extern const struct numbering numberings[COUNTRY_COUNT];
 
 static inline bool begins_with(const char *digits, const char *prefix)
 {

@@ -46,8 +46,8 @@ static void power_on(struct board *board)
     struct hayes_setup setup = {
         .level_1_6 = board->options[IBM2400_LEVEL] == IBM2400_LEVEL_1_6,
         .strict = board->options[IBM2400_STRICT] != 0,
-        .swedish_pulses =
-            code == IBM2400_PULSES_AUTO ? board->country == COUNTRY_SE : code == IBM2400_PULSES_SE,
+        .swedish_pulses = code == IBM2400_PULSES_AUTO ? countries[board->country].pulse_code[0] == '0'
+                                                      : code == IBM2400_PULSES_SE,
         .sequence = extra_size(board->options) ? (struct fsk_sequence *)card->sequence : NULL,
         .on_data = report_data,
         .owner = card,

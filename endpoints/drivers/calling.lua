@@ -1,9 +1,8 @@
 -- What the drivers of telephone boards share: checking a call's arguments, pulse codes and the busy cadence.
 
-local calling = {}
+local system = require("system")
 
----@type table<string, {extra: integer?, break_s: number}>
-local PULSE_CODES = { se = { extra = 1, break_s = 0.060 }, uk = { break_s = 0.067 }, us = { break_s = 0.061 } }
+local calling = {}
 
 calling.PULSE_PERIOD_S = 0.1
 calling.DIGIT_PAUSE_S = 0.7
@@ -85,13 +84,13 @@ end
 ---@return fun(digit: string): integer pulses
 ---@return number break_s at ten pulses a second
 function calling.pulse_code(caller, country)
-  local code = PULSE_CODES[country:lower()]
-  if not code then
-    calling.refuse(caller, "the country must be se, uk or us, not '%s'", country)
+  local figures, codes = system.country(country)
+  if not figures then
+    calling.refuse(caller, "the country must be %s, not '%s'", codes, country)
   end
   return function(digit)
-    return (digit:byte() - 48 + (code.extra or 0) - 1) % 10 + 1
-  end, code.break_s
+    return (figures.pulse_code:find(digit, 1, true))
+  end, figures.break_ms / 1000
 end
 
 ---Busy and congestion tones are short bursts with short gaps. British ringback has only two in a row.

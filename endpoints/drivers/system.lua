@@ -27,12 +27,16 @@
 ---@field next_command fun(): Command?
 ---@field tell_status fun(json: string)
 ---@field built_in fun(module: string, globals: table?): function?
+---@field country fun(code: string): Country?, string? or else the codes that there are
 
 ---For a computer with one card. Each time its watch trips: reads the status, takes a ready byte for the program, and
 ---writes the next of `outbox` if there is room. Ends after `count` bytes (at most 256) or the byte `last`, with the
 ---outbox, at the deadline, or unanswered if the status shows anything else. It is not re-entrant. Gives the bytes,
 ---how many were faulty, whether unanswered, and the new `taken`.
 ---@alias Move fun(count: integer, deadline: integer, last: integer?, outbox: string?, taken: integer?): ...
+
+---As in protocol/countries.h.
+---@alias Country {pulse_code: string, break_ms: integer, prefers_bell: boolean}
 
 ---@class Card
 ---@field slot integer

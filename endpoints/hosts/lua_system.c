@@ -226,6 +226,30 @@ static int built_in(lua_State *lua)
     return 1;
 }
 
+static int find_country(lua_State *lua)
+{
+    const char *name = luaL_checkstring(lua, 1);
+
+    for (enum country country = 0; country < COUNTRY_COUNT; country++)
+        if (strcasecmp(name, country_names[country]) == 0) {
+            lua_createtable(lua, 0, 3);
+            lua_pushstring(lua, countries[country].pulse_code);
+            lua_setfield(lua, -2, "pulse_code");
+            lua_pushinteger(lua, countries[country].break_ms);
+            lua_setfield(lua, -2, "break_ms");
+            lua_pushboolean(lua, countries[country].prefers_bell);
+            lua_setfield(lua, -2, "prefers_bell");
+            return 1;
+        }
+    lua_pushnil(lua);
+    lua_pushstring(lua, country_names[0]);
+    for (enum country country = 1; country < COUNTRY_COUNT; country++) {
+        lua_pushfstring(lua, country + 1 < COUNTRY_COUNT ? ", %s" : " or %s", country_names[country]);
+        lua_concat(lua, 2);
+    }
+    return 2;
+}
+
 void push_system_table(lua_State *lua)
 {
     static const luaL_Reg functions[] = {
@@ -245,6 +269,7 @@ void push_system_table(lua_State *lua)
         {"play", play},
         {"playing", playing},
         {"built_in", built_in},
+        {"country", find_country},
         {0},
     };
 

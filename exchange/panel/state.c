@@ -27,10 +27,7 @@ static void add_faults(cJSON *json, const struct panel *panel, enum wiring wirin
 
 static void add_office(cJSON *json, const struct scenario_office *office)
 {
-    /* Outside the US an area code is written with the trunk prefix. */
-    char *code =
-        format_text("%s%s", office->country == COUNTRY_US ? "" : numberings[office->country].trunk_prefix,
-                    office->area_code);
+    char *code = format_text("%s%s", written_prefix(office->country), office->area_code);
 
     add_text_or_null(json, "office", office->name);
     add_text_or_null(json, "area_code", office_has_area(office) ? code : NULL);

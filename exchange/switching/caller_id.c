@@ -18,14 +18,14 @@ enum {
     MOST_DIGITS = 15,          /* a longer number is not available */
     CLOCK_START_S = 12 * 3600, /* a run begins at noon on 1 January */
     LEAD_MS = 200,             /* from seizing the line */
-    AFTER_FIRST_RING_MS = 500, /* US */
-    AFTER_ALERT_MS = 60,       /* UK */
+    AFTER_FIRST_RING_MS = 500, /* Bell 202 */
+    AFTER_ALERT_MS = 60,       /* V.23 */
     BEFORE_RINGING_MS = 300,
     ALERT_MS = 100,
     KEY_MS = 70,
     SEIZURE_BITS = 300,
-    US_MARK_BITS = 180,
-    UK_MARK_BITS = 80,
+    BELL202_MARK_BITS = 180,
+    V23_MARK_BITS = 80,
     TRAILING_MARK_BITS = 8,
 };
 
@@ -67,10 +67,10 @@ static void find_number(const struct line *called, char number[MOST_DIGITS + 1])
     if (office_has_area(from) && !caller->is_trunk) {
         area = from->area_code;
         if (from->country != to->country) {
-            prefix = numberings[to->country].international_prefix;
-            country = numberings[from->country].country_code;
-        } else if (to->country != COUNTRY_US) {
-            prefix = numberings[to->country].trunk_prefix;
+            prefix = countries[to->country].international_prefix;
+            country = countries[from->country].country_code;
+        } else {
+            prefix = written_prefix(to->country);
         }
     }
     if (snprintf(number, MOST_DIGITS + 1, "%s%s%s%s", prefix, country, area, local) > MOST_DIGITS)
@@ -163,26 +163,27 @@ static void send_keys(struct caller_id *id)
 void caller_id_start(struct line *line, int64_t at)
 {
     struct caller_id *id = line->caller_id = allocate(1, sizeof *id);
-    enum country country = line->setup->country;
+    enum caller_id_signalling signalling = countries[line->setup->country].caller_id;
     time_t now = CLOCK_START_S + at / NS_PER_S;
     struct tm calendar;
 
     find_number(line, id->number);
-    id->name = country == COUNTRY_SE ? "" : line->call.far->setup->name;
-    if (country != COUNTRY_SE)
+    id->name = signalling == CALLER_ID_DTMF ? "" : line->call.far->setup->name;
+    if (signalling != CALLER_ID_DTMF)
         strftime(id->time, sizeof id->time, "%m%d%H%M", gmtime_r(&now, &calendar));
-    add_pause(id, country == COUNTRY_US ? line->plan->ringing.cadence_ms[0] + AFTER_FIRST_RING_MS : LEAD_MS);
+    add_pause(id, signalling == CALLER_ID_BELL202 ? line->plan->ringing.cadence_ms[0] + AFTER_FIRST_RING_MS
+                                                  : LEAD_MS);
     id->begins = id->count;
-    if (country == COUNTRY_US) {
+    if (signalling == CALLER_ID_BELL202) {
         id->signalling = "bell202";
-        send_message(id, FSK_BELL202, US_MARK_BITS);
+        send_message(id, FSK_BELL202, BELL202_MARK_BITS);
         return;
     }
-    if (country == COUNTRY_UK) {
+    if (signalling == CALLER_ID_V23) {
         id->signalling = "v23";
         send_alert(id);
         add_pause(id, AFTER_ALERT_MS);
-        send_message(id, FSK_V23_1200, UK_MARK_BITS);
+        send_message(id, FSK_V23_1200, V23_MARK_BITS);
     } else {
         id->signalling = "dtmf";
         send_keys(id);

@@ -15,7 +15,7 @@ static const struct tone se_old_ringback = {TONE_SINES, {{1000, -12, {400}}, {90
 static const struct tone se_old_unobtainable = {
     TONE_SINES, {{50, -12, {400}}, {200}, {50, -12, {400}}, {200}, {50, -12, {400}}, {800}}};
 
-static const struct office_plan sweden[ERA_COUNT] = {
+static const struct office_plan SE_plans[ERA_COUNT] = {
     [ERA_ELECTRONIC] =
         {
             .tones = {[PROGRESS_DIAL] = &se_dial,
@@ -24,7 +24,6 @@ static const struct office_plan sweden[ERA_COUNT] = {
                       [PROGRESS_CONGESTION] = &se_congestion,
                       [PROGRESS_UNOBTAINABLE] = &se_information},
             .ringing = {2500, 76, {1000, 5000}},
-            .pulse_code = "0123456789",
             .hears_dtmf = true,
             .hang_up_ms = 250,
             .timeout_ms = {[TIMEOUT_FIRST_DIGIT] = 15000,
@@ -45,7 +44,6 @@ static const struct office_plan sweden[ERA_COUNT] = {
                       [PROGRESS_CONGESTION] = &se_congestion,
                       [PROGRESS_UNOBTAINABLE] = &se_old_unobtainable},
             .ringing = {2500, 76, {1000, 9000}},
-            .pulse_code = "0123456789",
             .hang_up_ms = 250,
             .timeout_ms = {[TIMEOUT_FIRST_DIGIT] = 30000,
                            [TIMEOUT_NEXT_DIGIT] = 20000,
@@ -70,7 +68,7 @@ static const struct tone uk_old_ringback = {
     TONE_MODULATED, {{400, -18, {400, 16.67F}}, {200}, {400, -18, {400, 16.67F}}, {2000}}};
 static const struct tone uk_old_busy = {TONE_SINES, {{750, -18, {400}}, {750}}};
 
-static const struct office_plan united_kingdom[ERA_COUNT] = {
+static const struct office_plan UK_plans[ERA_COUNT] = {
     [ERA_ELECTRONIC] =
         {
             .tones = {[PROGRESS_DIAL] = &uk_dial,
@@ -80,7 +78,6 @@ static const struct office_plan united_kingdom[ERA_COUNT] = {
                       [PROGRESS_UNOBTAINABLE] = &uk_unobtainable,
                       [PROGRESS_HOWLER] = &uk_howler},
             .ringing = {2500, 75, {400, 200, 400, 2000}},
-            .pulse_code = "1234567890",
             .hears_dtmf = true,
             .hang_up_ms = 250,
             .timeout_ms = {[TIMEOUT_FIRST_DIGIT] = 20000,
@@ -103,7 +100,6 @@ static const struct office_plan united_kingdom[ERA_COUNT] = {
                       [PROGRESS_UNOBTAINABLE] = &uk_unobtainable,
                       [PROGRESS_HOWLER] = &uk_howler},
             .ringing = {1667, 75, {400, 200, 400, 2000}},
-            .pulse_code = "1234567890",
             .hang_up_ms = 250,
             .timeout_ms = {[TIMEOUT_FIRST_DIGIT] = 30000,
                            [TIMEOUT_NEXT_DIGIT] = 20000,
@@ -130,7 +126,7 @@ static const struct tone us_old_busy = {TONE_MODULATED, {{500, -21, {500, 100}},
 static const struct tone us_old_reorder = {TONE_MODULATED, {{250, -21, {500, 100}}, {250}}};
 static const struct tone us_old_howler = {TONE_SINES, {{0, 0, {480}}}};
 
-static const struct office_plan united_states[ERA_COUNT] = {
+static const struct office_plan US_plans[ERA_COUNT] = {
     [ERA_ELECTRONIC] =
         {
             .tones = {[PROGRESS_DIAL] = &us_dial,
@@ -140,7 +136,6 @@ static const struct office_plan united_states[ERA_COUNT] = {
                       [PROGRESS_UNOBTAINABLE] = &us_intercept,
                       [PROGRESS_HOWLER] = &us_howler},
             .ringing = {2000, 90, {2000, 4000}},
-            .pulse_code = "1234567890",
             .hears_dtmf = true,
             .hang_up_ms = 300,
             .timeout_ms = {[TIMEOUT_FIRST_DIGIT] = 15000,
@@ -163,7 +158,6 @@ static const struct office_plan united_states[ERA_COUNT] = {
                       [PROGRESS_UNOBTAINABLE] = &us_old_reorder,
                       [PROGRESS_HOWLER] = &us_old_howler},
             .ringing = {2000, 90, {2000, 4000}},
-            .pulse_code = "1234567890",
             .hang_up_ms = 300,
             .timeout_ms = {[TIMEOUT_FIRST_DIGIT] = 20000,
                            [TIMEOUT_NEXT_DIGIT] = 20000,
@@ -180,9 +174,9 @@ static const struct office_plan united_states[ERA_COUNT] = {
 const struct office_plan *office_plan(enum country country, enum era era)
 {
     static const struct office_plan *const plans[COUNTRY_COUNT] = {
-        [COUNTRY_SE] = sweden,
-        [COUNTRY_UK] = united_kingdom,
-        [COUNTRY_US] = united_states,
+#define COUNTRY(id, ...) id##_plans,
+#include "protocol/countries.def"
+#undef COUNTRY
     };
 
     return &plans[country][era];

@@ -48,7 +48,6 @@ struct release {
 struct office_plan {
     const struct tone *tones[PROGRESS_COUNT]; /* only the howler may be missing */
     struct ringing ringing;
-    const char *pulse_code; /* the digits that 1 to 10 pulses stand for */
     bool hears_dtmf;
     uint16_t hang_up_ms;
     uint32_t timeout_ms[TIMEOUT_COUNT]; /* 0 is never */

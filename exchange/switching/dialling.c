@@ -88,7 +88,7 @@ void dialling_pulse(struct line *line, int64_t at)
 void dialling_train_end(struct line *line, int64_t at)
 {
     const struct pulse_train *train = &line->loop.train;
-    const char *code = line->plan->pulse_code;
+    const char *code = countries[line->setup->country].pulse_code;
 
     if (!wants_digits(line) || !line->dialling.counting)
         return;

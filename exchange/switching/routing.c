@@ -35,13 +35,13 @@ static void try_codes(struct destination *best, struct office *office, const cha
 
 static struct destination find_far_office(struct network *network, enum country from, const char *digits)
 {
-    const struct numbering *own = &numberings[from];
+    const struct country_spec *own = &countries[from];
     bool is_national = !begins_with(digits, own->international_prefix);
     struct destination best = {FIT_NO_PREFIX};
 
     for (size_t i = 0; i < network->office_count; i++) {
         struct office *office = &network->offices[i];
-        const char *country = numberings[office->setup->country].country_code,
+        const char *country = countries[office->setup->country].country_code,
                    *area = office->setup->area_code;
 
         if (!office_has_area(office->setup))

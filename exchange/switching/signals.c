@@ -20,7 +20,7 @@ static int64_t ring(const struct line *line, struct feed *feed)
     size_t step = 0;
 
     if (elapsed < 0) {
-        if (line->setup->country == COUNTRY_UK) /* a reversal wakes the caller display */
+        if (countries[line->setup->country].caller_id == CALLER_ID_V23) /* a reversal wakes the display */
             feed->polarity = -1;
         return feed->at - elapsed;
     }

@@ -78,7 +78,7 @@ _Static_assert(COUNT_OF(fields) <= 64, "settings_patch has a bit for each row");
 void settle_codec(struct line_settings *settings, enum country country)
 {
     if (settings->codec == LINE_CODEC_G711)
-        settings->codec = country == COUNTRY_US ? LINE_CODEC_ULAW : LINE_CODEC_ALAW;
+        settings->codec = countries[country].uses_ulaw ? LINE_CODEC_ULAW : LINE_CODEC_ALAW;
     if (settings->hum_hz == 0)
-        settings->hum_hz = country == COUNTRY_US ? 60 : 50;
+        settings->hum_hz = countries[country].mains_hz;
 }

@@ -3,12 +3,8 @@
 
 #include <string.h>
 
-const char *const country_names[COUNTRY_COUNT + 1] = {
-    [COUNTRY_SE] = "se", [COUNTRY_UK] = "uk", [COUNTRY_US] = "us"};
 const char *const era_names[ERA_COUNT + 1] = {
     [ERA_ELECTRONIC] = "electronic", [ERA_ELECTROMECHANICAL] = "electromechanical"};
-const struct numbering numberings[COUNTRY_COUNT] = {
-    [COUNTRY_SE] = {"46", "0", "009"}, [COUNTRY_UK] = {"44", "0", "010"}, [COUNTRY_US] = {"1", "1", "011"}};
 
 static const struct alias country_aliases[] = {{"gb", "uk"}, {0}};
 
@@ -47,15 +43,15 @@ bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *d
 
 static void read_area_code(struct reading *reader, const cJSON *item, struct scenario_office *office)
 {
-    const struct numbering *numbering = &numberings[office->country];
+    const struct country_spec *country = &countries[office->country];
     char *code = office->area_code;
 
     if (!digits_read(reader, item, CODE_MAX_DIGITS, code))
         return;
     if (code[0] == '0')
         memmove(code, code + 1, strlen(code));
-    const char *dialled = pool_add(&reader->scratch, format_text("%s%s", numbering->trunk_prefix, code));
-    if (!code[0] || code[0] == '0' || begins_with(dialled, numbering->international_prefix))
+    const char *dialled = pool_add(&reader->scratch, format_text("%s%s", country->trunk_prefix, code));
+    if (!code[0] || code[0] == '0' || begins_with(dialled, country->international_prefix))
         fail_value(reader, item, "\"%s\" cannot be an area code: it would be taken for a prefix",
                    excerpt(spelling_of(reader, item)).text);
 }
@@ -152,9 +148,8 @@ void offices_read(struct reading *reader, const cJSON *offices)
 
 size_t local_number_at(const struct scenario_office *office, const char *number)
 {
-    enum { US_NATIONAL_DIGITS = 10 }; /* such a number is written without its trunk prefix too */
-    const char *prefix = numberings[office->country].trunk_prefix;
-    bool is_bare = office->country == COUNTRY_US && strlen(number) == US_NATIONAL_DIGITS;
+    const char *prefix = countries[office->country].trunk_prefix;
+    bool is_bare = strlen(number) == countries[office->country].bare_digits;
     size_t area_at = is_bare ? 0 : strlen(prefix), local_at = area_at + strlen(office->area_code);
 
     return office_has_area(office) && (is_bare || begins_with(number, prefix)) && strlen(number) > local_at &&

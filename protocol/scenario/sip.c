@@ -176,7 +176,8 @@ static cJSON *describe_gateway(struct reading *reader, const cJSON *item, const 
 
 static void read_gateway(struct reading *reader, const cJSON *item)
 {
-    struct gateway gateway = {.channels = 8, .jitter_ms = 100, .codec = reader->home.country == COUNTRY_US};
+    struct gateway gateway = {
+        .channels = 8, .jitter_ms = 100, .codec = countries[reader->home.country].uses_ulaw};
 
     if (!fields_read(reader, item, &gateway_table, &gateway))
         return;

@@ -6,7 +6,6 @@
 
 const struct tone *office_tone(int office, const char *name)
 {
-    _Static_assert(OFFICES == COUNTRY_COUNT * ERA_COUNT, "every office has a number");
     for (int tone = 0; tone < PROGRESS_COUNT; tone++)
         if (strcmp(progress_tone_names[tone], name) == 0)
             return office_plan(office / ERA_COUNT, office % ERA_COUNT)->tones[tone];

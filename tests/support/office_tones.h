@@ -3,8 +3,9 @@
 #define VAXEL_TESTS_SUPPORT_OFFICE_TONES_H
 
 #include "dsp/tones/tones.h"
+#include "protocol/scenario.h"
 
-enum { OFFICES = 6 }; /* each country in each era */
+enum { OFFICES = COUNTRY_COUNT * ERA_COUNT };
 
 /* By its name in the event log. NULL if that office has none. */
 const struct tone *office_tone(int office, const char *name);

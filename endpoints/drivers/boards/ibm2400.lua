@@ -263,7 +263,7 @@ return function(card)
     port.set_dtr(true)
     stream.clear()
     managed, stream.open, rate_is_told = true, false, true
-    local standard = is_old and "" or mode.standard or card.country == "us" and "B1" or "B0"
+    local standard = is_old and "" or mode.standard or system.country(card.country).prefers_bell and "B1" or "B0"
     if converse(("ATQ0V1X%d%s&C1&D2S0=0\r"):format(settings.blind and 3 or 4, standard), 5) ~= "OK" then
       refuse(caller, "the card does not answer AT commands")
     end

@@ -1,0 +1,13 @@
+#include "protocol/countries.h"
+
+const struct country_spec countries[COUNTRY_COUNT] = {
+#define COUNTRY(id, name, ...) {__VA_ARGS__},
+#include "protocol/countries.def"
+#undef COUNTRY
+};
+
+const char *const country_names[COUNTRY_COUNT + 1] = {
+#define COUNTRY(id, name, ...) name,
+#include "protocol/countries.def"
+#undef COUNTRY
+};
