@@ -1,9 +1,11 @@
 /* Jitter, hits, interference, distortion and packets, measured from the audio of calls. */
 #include "exchange/transmission/channel.h"
+#include "protocol/common/memory.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 #include "tests/support/test_call.h"
 
+#include <opus.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -172,7 +174,7 @@ static double tone_over_rest_db(const int16_t *heard, double hz)
     return 10 * log10(tone / (all - tone));
 }
 
-TEST(opus_is_cleaner_at_a_higher_rate_and_conceals_losses)
+TEST(opus_is_cleaner_at_a_higher_rate)
 {
     double low =
         tone_over_rest_db(listen_to("", "'codec':'opus','opus_kbps':8", FAR_END, 1004, SECOND), 1004);
@@ -181,19 +183,15 @@ TEST(opus_is_cleaner_at_a_higher_rate_and_conceals_losses)
 
     assert_near(level_db(heard, 1004), 0, 1);
     assert_between(clean, low + 6, 70);
-    heard =
-        listen_to("", "'codec':'opus','opus_kbps':64,'packet_loss_percent':10", FAR_END, 1000, 4 * SECOND);
-    assert_between(tone_over_rest_db(heard, 1000), -INFINITY, clean - 6);
-    for (int at = 0; at < 4 * SECOND; at += FRAME_SAMPLES)
-        assert_between(decibels(component(heard + at, FRAME_SAMPLES, 1000)), -90, INFINITY); /* it fades */
 }
 
-static void assert_echo(struct town *town, int delay, int size)
+/* A click of 10,000 is heard once, and nothing else is. Frees the town. */
+static void assert_click(struct town *town, int talker, int listener, int delay, int size)
 {
     const int16_t sent[SECOND] = {10000};
     int16_t heard[SECOND];
 
-    test_call_pass(town, NEAR_END, NEAR_END, sent, heard, SECOND);
+    test_call_pass(town, talker, listener, sent, heard, SECOND);
     for (int i = 0; i < SECOND; i++)
         assert_int_equal(heard[i], i == delay ? size : 0);
     town_free(town);
@@ -201,12 +199,98 @@ static void assert_echo(struct town *town, int delay, int size)
 
 TEST(far_echo_returns_once_at_its_level_and_delay)
 {
-    assert_echo(test_call("", "'far_echo_db':20,'far_echo_ms':20"), 160, 1000);
-    assert_echo(test_call("", "'far_echo_db':40,'far_echo_ms':540.5,'loss_db':9"), 4324, 100);
-    assert_echo(test_call("'area_code':'08','offices':{'o':{'area_code':'031','trunk':{'far_echo_db':20,'far_"
-                          "echo_ms':50}}},",
-                          "'office':'o','loss_db':10"),
-                400, 100);
+    const char *trunk = "'area_code':'08','offices':{'o':{'area_code':'031',"
+                        "'trunk':{'far_echo_db':20,'far_echo_ms':50}}},";
+
+    assert_click(test_call("", "'far_echo_db':20,'far_echo_ms':20"), NEAR_END, NEAR_END, 160, 1000);
+    assert_click(test_call("", "'far_echo_db':40,'far_echo_ms':540.5,'loss_db':9"), NEAR_END, NEAR_END, 4324,
+                 100);
+    assert_click(test_call(trunk, "'office':'o','loss_db':10"), NEAR_END, NEAR_END, 400, 100);
+}
+
+enum { FIRST_DROP, PHONE, SECOND_DROP };
+
+/* A leased line with two nodes, beside telephone line 1. All are off hook. */
+static struct town *lease(const char *keys)
+{
+    char *text = format_text("{'leased':{'w':{%s}},'nodes':[{'name':'a','board':'phone','line':'w'},"
+                             "{'name':'b','board':'phone','line':'1'}]}",
+                             keys);
+    struct town *town = town_read(text);
+
+    free(text);
+    assert_string_equal(subscriber_state(&town->subscribers[FIRST_DROP]), "leased");
+    town_add_subscriber(town, town->subscribers[FIRST_DROP].line, "far");
+    for (size_t i = 0; i < town->subscriber_count; i++)
+        subscriber_lift(&town->subscribers[i]);
+    return town;
+}
+
+TEST(on_a_leased_line_each_node_gets_its_own_far_echo)
+{
+    const char *both = "'far_echo_db':20,'far_echo_ms':45,'loss_db':40";
+    const char *first = "'to_subscriber':{'far_echo_db':40,'far_echo_ms':100}";
+
+    assert_click(lease(both), FIRST_DROP, FIRST_DROP, 360, 1000);
+    assert_click(lease(both), SECOND_DROP, SECOND_DROP, 360, 1000);
+    assert_click(lease(both), FIRST_DROP, SECOND_DROP, FRAME_SAMPLES, 100);
+    assert_click(lease(first), FIRST_DROP, FIRST_DROP, 800, 100);
+    assert_click(lease(first), SECOND_DROP, SECOND_DROP, 0, 0);
+}
+
+TEST(on_a_leased_line_each_node_overhears_once_and_without_loss)
+{
+    const char *both = "'crosstalk_from':1,'crosstalk_db':20,'loss_db':9";
+    const char *others = "'from_subscriber':{'crosstalk_from':1,'crosstalk_db':40}";
+
+    assert_click(lease(both), PHONE, FIRST_DROP, FRAME_SAMPLES, 1000);
+    assert_click(lease(both), PHONE, SECOND_DROP, FRAME_SAMPLES, 1000);
+    assert_click(lease(others), PHONE, FIRST_DROP, 0, 0);
+    assert_click(lease(others), PHONE, SECOND_DROP, FRAME_SAMPLES, 100);
+}
+
+#define BURSTS "'packet_loss_percent':15,'packet_burst_ms':60"
+
+/* The same packets are lost without a codec, and show there as silence. A leased line has no tones, so its
+ * coder starts with the first packet, as the one here does. */
+TEST(a_lost_opus_packet_is_concealed_by_the_decoder)
+{
+    enum { LENGTH = 4 * SECOND };
+    static int16_t sent[LENGTH], plain[LENGTH], coded[LENGTH];
+    struct town *without = lease(BURSTS), *with = lease(BURSTS ",'codec':'opus'");
+    OpusEncoder *encoder = opus_encoder_create(SECOND, 1, OPUS_APPLICATION_VOIP, NULL);
+    OpusDecoder *decoder = opus_decoder_create(SECOND, 1, NULL);
+    double first_lost_db[LENGTH / FRAME_SAMPLES];
+    int bursts = 0;
+    bool was_lost = true;
+
+    for (int i = 0; i < LENGTH; i++)
+        sent[i] = (int16_t)lround(TEST_TONE_PEAK * cos(2 * M_PI * 1000 * i / SECOND));
+    test_call_pass(without, FIRST_DROP, SECOND_DROP, sent, plain, LENGTH);
+    test_call_pass(with, FIRST_DROP, SECOND_DROP, sent, coded, LENGTH);
+    opus_encoder_ctl(encoder, OPUS_SET_VBR(0));
+    opus_encoder_ctl(encoder, OPUS_SET_COMPLEXITY(5));
+    opus_encoder_ctl(encoder, OPUS_SET_BITRATE(24000));
+    for (int at = FRAME_SAMPLES; at < LENGTH; at += FRAME_SAMPLES) {
+        unsigned char packet[100];
+        int16_t wanted[FRAME_SAMPLES];
+        int size = opus_encode(encoder, sent + at - FRAME_SAMPLES, FRAME_SAMPLES, packet, sizeof packet);
+        bool lost = plain[at] == 0;
+
+        assert_int_equal(
+            opus_decode(decoder, lost ? NULL : packet, lost ? 0 : size, wanted, FRAME_SAMPLES, 0),
+            FRAME_SAMPLES);
+        assert_memory_equal(coded + at, wanted, sizeof wanted);
+        if (lost && !was_lost)
+            first_lost_db[bursts++] = decibels(component(coded + at, FRAME_SAMPLES, 1000));
+        was_lost = lost;
+    }
+    assert_in_range(bursts, 5, 20);
+    assert_between(median(first_lost_db, bursts), -12, 3);
+    opus_encoder_destroy(encoder);
+    opus_decoder_destroy(decoder);
+    town_free(without);
+    town_free(with);
 }
 
 TEST(crosstalk_comes_from_the_named_line_alone)
@@ -288,8 +372,11 @@ int main(void)
         cmocka_unit_test(hum_has_the_countrys_frequency_and_odd_harmonics),
         cmocka_unit_test(harmonics_have_their_level_and_do_not_fold_back),
         cmocka_unit_test(lost_packets_are_silent_and_come_in_bursts),
-        cmocka_unit_test(opus_is_cleaner_at_a_higher_rate_and_conceals_losses),
+        cmocka_unit_test(opus_is_cleaner_at_a_higher_rate),
+        cmocka_unit_test(a_lost_opus_packet_is_concealed_by_the_decoder),
         cmocka_unit_test(far_echo_returns_once_at_its_level_and_delay),
+        cmocka_unit_test(on_a_leased_line_each_node_gets_its_own_far_echo),
+        cmocka_unit_test(on_a_leased_line_each_node_overhears_once_and_without_loss),
         cmocka_unit_test(crosstalk_comes_from_the_named_line_alone),
         cmocka_unit_test(each_random_impairment_repeats_with_the_seed),
         cmocka_unit_test(a_change_leaves_the_other_stages_running),
