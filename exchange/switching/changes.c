@@ -83,12 +83,7 @@ static void change_trunks(struct network *network, const struct office *office, 
     cJSON *event = event_add(network->log, network->frame_start, "trunk_changed");
 
     line_change_settle(now, office->setup->country);
-    for (size_t i = 0; i < network->active_count; i++) {
-        struct line *line = &network->lines[network->active[i]];
-
-        if (line->trunk && (line->office == office || line->far_office == office))
-            trunk_configure(line);
-    }
+    trunks_configure(network, office);
     if (office->setup->name)
         cJSON_AddStringToObject(event, "office", office->setup->name);
     cJSON_AddItemToObject(event, "settings", line_change_describe(now, office->setup->country, true));

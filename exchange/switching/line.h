@@ -194,13 +194,12 @@ void route_whole_number(struct line *line, int64_t at, const char number[NUMBER_
 void offices_create(struct network *network, const struct scenario *scenario);
 void offices_free(struct network *network);
 bool office_has_free_trunk(const struct office *office);
-/* Takes a trunk at each end if the call needs them. Where one is lacking, refuses the call and returns false.
- */
+/* Takes a trunk of each office on the way. Where one is lacking, refuses the call and returns false. */
 bool trunk_seize(struct line *caller, struct office *far, int64_t at);
 /* The called line's end of that. */
 void trunk_join(struct line *line, struct office *far);
-/* Call after changing the trunk settings of either office. */
-void trunk_configure(struct line *line);
+/* Call after changing the office's trunk settings. */
+void trunks_configure(struct network *network, const struct office *office);
 void trunk_release(struct line *line);
 /* As channel_run, for audio on its way to the line. */
 bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,

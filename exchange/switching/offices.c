@@ -4,9 +4,14 @@
 
 #include <stdlib.h>
 
-/* What one end of a call hears through: the far office's trunk, and then its own office's. */
+/* What one end of a call hears through: the trunk of each office on the way, from the far one to its own. */
 struct trunk {
-    struct channel halves[2];
+    struct leg {
+        struct office *office;
+        enum way way;
+        struct channel channel;
+    } legs[4]; /* two private exchanges, and the public office of each */
+    size_t leg_count;
     uint64_t call;   /* names its random streams */
     bool is_counted; /* the caller's end holds a trunk of each office */
 };
@@ -50,54 +55,80 @@ bool office_has_free_trunk(const struct office *office)
     return office->busy_trunks < office->setup->trunks;
 }
 
-static struct line_settings trunk_settings(const struct network *network, const struct office *office,
-                                           enum way way)
+static void configure_leg(const struct line *line, struct leg *leg)
 {
-    struct line_change whole = network_trunk_settings(network, (size_t)(office - network->offices));
+    const struct network *network = line->network;
+    struct line_change whole = network_trunk_settings(network, (size_t)(leg->office - network->offices));
+    struct line_settings settings = line_change_one_way(&whole, leg->way);
+    bool is_end = leg->office == line->office || leg->office == line->far_office;
+    char *name = format_text("%s %s %llu", line->number, is_end ? "trunk" : "transit",
+                             (unsigned long long)line->trunk->call);
 
-    return line_change_one_way(&whole, way);
+    channel_configure(&leg->channel, &(struct channel_conditions){
+                                         leg->way == WAY_IN ? TO_SUBSCRIBER : TO_EXCHANGE, &settings, NULL,
+                                         network->seed, name, line_overheard(network, &settings)});
+    free(name);
 }
 
-void trunk_configure(struct line *line)
+void trunks_configure(struct network *network, const struct office *office)
 {
-    char *name = format_text("%s trunk %llu", line->number, (unsigned long long)line->trunk->call);
-    struct line_settings settings = trunk_settings(line->network, line->far_office, WAY_OUT);
-    struct channel_conditions conditions = {
-        TO_EXCHANGE, &settings, NULL, line->network->seed, name, line_overheard(line->network, &settings)};
+    for (size_t i = 0; i < network->active_count; i++) {
+        const struct line *line = &network->lines[network->active[i]];
 
-    channel_configure(&line->trunk->halves[0], &conditions);
-    conditions.direction = TO_SUBSCRIBER;
-    settings = trunk_settings(line->network, line->office, WAY_IN);
-    conditions.overheard = line_overheard(line->network, &settings);
-    channel_configure(&line->trunk->halves[1], &conditions);
-    free(name);
+        for (size_t k = 0; line->trunk && k < line->trunk->leg_count; k++)
+            if (line->trunk->legs[k].office == office)
+                configure_leg(line, &line->trunk->legs[k]);
+    }
+}
+
+static void add_leg(struct line *line, struct office *office, enum way way)
+{
+    struct leg *leg = &line->trunk->legs[line->trunk->leg_count++];
+
+    *leg = (struct leg){office, way};
+    configure_leg(line, leg);
+}
+
+/* Itself, unless it is private. */
+static struct office *public_office(struct network *network, struct office *office)
+{
+    return office->setup->outside_line[0] ? &network->offices[office->setup->public_office] : office;
 }
 
 void trunk_join(struct line *line, struct office *far)
 {
+    struct office *own = line->office, *own_public = public_office(line->network, own),
+                  *far_public = public_office(line->network, far);
+    bool is_long_distance = own_public->directory != far_public->directory;
+
     line->far_office = far;
-    if (far->directory == line->office->directory)
+    if (far->directory == own->directory)
         return;
     line->trunk = allocate(1, sizeof *line->trunk);
     line->trunk->call = line->network->call_count;
-    trunk_configure(line);
+    add_leg(line, far, WAY_OUT);
+    if (is_long_distance && far_public != far)
+        add_leg(line, far_public, WAY_OUT);
+    if (is_long_distance && own_public != own)
+        add_leg(line, own_public, WAY_IN);
+    add_leg(line, own, WAY_IN);
 }
 
 bool trunk_seize(struct line *caller, struct office *far, int64_t at)
 {
-    struct office *own = caller->office;
-
-    if (far->directory != own->directory && !(office_has_free_trunk(own) && office_has_free_trunk(far))) {
-        caller->far_office = far;
-        call_refuse_trunk(caller, at);
-        return false;
-    }
     trunk_join(caller, far);
-    if (caller->trunk) {
-        caller->trunk->is_counted = true;
-        own->busy_trunks++;
-        far->busy_trunks++;
+    struct trunk *trunk = caller->trunk;
+    if (!trunk)
+        return true;
+    for (size_t i = 0; i < trunk->leg_count; i++) {
+        if (!office_has_free_trunk(trunk->legs[i].office)) {
+            call_refuse_trunk(caller, at); /* which releases it */
+            return false;
+        }
     }
+    for (size_t i = 0; i < trunk->leg_count; i++)
+        trunk->legs[i].office->busy_trunks++;
+    trunk->is_counted = true;
     return true;
 }
 
@@ -105,12 +136,10 @@ void trunk_release(struct line *line)
 {
     struct trunk *trunk = line->trunk;
 
-    if (trunk && trunk->is_counted) {
-        line->office->busy_trunks--;
-        line->far_office->busy_trunks--;
+    for (size_t i = 0; trunk && i < trunk->leg_count; i++) {
+        trunk->legs[i].office->busy_trunks -= trunk->is_counted;
+        channel_free(&trunk->legs[i].channel);
     }
-    for (size_t i = 0; trunk && i < COUNT_OF(trunk->halves); i++)
-        channel_free(&trunk->halves[i]);
     free(trunk);
     line->trunk = NULL;
     line->far_office = NULL;
@@ -119,8 +148,9 @@ void trunk_release(struct line *line)
 bool trunk_run(struct trunk *trunk, float frame[FRAME_SAMPLES], bool sounding, bool loop_closed,
                const int16_t *echoed)
 {
-    trunk->halves[1].echoed = echoed;
-    for (size_t i = 0; i < COUNT_OF(trunk->halves); i++)
-        sounding = channel_run(&trunk->halves[i], frame, sounding, loop_closed);
+    for (size_t i = 0; i < trunk->leg_count; i++) {
+        trunk->legs[i].channel.echoed = echoed;
+        sounding = channel_run(&trunk->legs[i].channel, frame, sounding, loop_closed);
+    }
     return sounding;
 }

@@ -236,6 +236,44 @@ TEST(a_private_exchange_gives_a_second_dial_tone)
     town_free(town);
 }
 
+static struct town *firm_and_two_cities(void)
+{
+    return town_read(
+        TOWN("'area_code':'08','trunks':1,'trunk':{'outgoing':{'delay_ms':10},'incoming':{'delay_ms':5}},"
+             "'offices':{'firm':{'outside_line':9,'trunk':{'delay_ms':1}},"
+             "'gbg':{'area_code':31,'trunk':{'delay_ms':2}}},'hunt_groups':{'700':[21]},"
+             "'lines':{'21':{'office':'firm'},'55':{},'33':{'office':'gbg'},'34':{'office':'gbg'}}",
+             "21"));
+}
+
+TEST(an_extensions_long_distance_call_goes_through_its_public_office)
+{
+    for (int inward = 0; inward < 2; inward++) {
+        struct town *town = firm_and_two_cities();
+        struct subscriber *desk = &town->subscribers[ANNA], *far = &town->subscribers[CARL];
+        struct subscriber *caller = inward ? call(town, CARL, "08700") : call(town, ANNA, "903133");
+
+        subscriber_lift(inward ? desk : far);
+        assert_int_equal(send_step(desk, far, 5000), (20 + 1 + 10 + 2) * SAMPLES_PER_MS);
+        assert_int_equal(send_step(far, desk, 5000), (20 + 2 + 5 + 1) * SAMPLES_PER_MS);
+        subscriber_hang_up(call(town, BO, "03134"));
+        subscriber_hang_up(caller);
+        call(town, BO, "03134");
+        assert_string_equal(town_list(town, BO, "call", "outcome"), "congestion ringing");
+        town_free(town);
+    }
+}
+
+TEST(an_extension_meets_congestion_when_its_public_office_has_no_trunk)
+{
+    struct town *town = firm_and_two_cities();
+
+    call(town, BO, "03134");
+    call(town, ANNA, "903133");
+    assert_string_equal(last_call(town, ANNA, "cause"), "no trunk");
+    town_free(town);
+}
+
 TEST(no_key_is_lost_as_the_second_dial_tone_begins)
 {
     for (int pause_ms = 0; pause_ms <= 600; pause_ms += 20) {
@@ -293,6 +331,8 @@ int main(void)
         cmocka_unit_test(a_hunt_group_rings_its_first_free_line),
         cmocka_unit_test(a_hot_line_rings_on_lifting),
         cmocka_unit_test(a_private_exchange_gives_a_second_dial_tone),
+        cmocka_unit_test(an_extensions_long_distance_call_goes_through_its_public_office),
+        cmocka_unit_test(an_extension_meets_congestion_when_its_public_office_has_no_trunk),
         cmocka_unit_test(no_key_is_lost_as_the_second_dial_tone_begins),
         cmocka_unit_test(offices_without_area_codes_share_their_numbers),
         cmocka_unit_test(mistakes_are_refused_with_their_cause),
