@@ -108,7 +108,11 @@ void card_reset(struct card *card)
     struct board *board = card->board;
     struct feed feed = board->feed;
 
-    board_report(board, card->node->now, card->on_sling ? REPORT_DRIVE : REPORT_LOOP, 0);
+    if (card->on_sling)
+        board_report(board, card->node->now, REPORT_DRIVE, 0);
+    board_set_carrier(board, false);
+    board_set_loop(board, false);
+    board_set_speaker(board, 0);
     memset(board + 1, 0, board->type->size - sizeof *board);
     board->now = 0;
     board->feed = FEED_IDLE;
@@ -123,13 +127,12 @@ void card_rejoin(struct card *card)
     struct feed feed = board->feed;
 
     board->feed = FEED_IDLE;
-    board->type->advance(board, card->node->now);
+    board_advance(board, card->node->now);
     if (card->on_sling) {
         board->type->sling_changed(board, (struct sling_change){board->now, card->sling_levels});
     } else {
-        board->feed = feed;
-        board->feed.at = board->now;
-        board->type->feed_changed(board);
+        feed.at = board->now;
+        board_set_feed(board, feed);
     }
 }
 

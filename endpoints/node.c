@@ -75,7 +75,7 @@ static int64_t next_board_change(const struct node *node)
     int64_t next = NEVER;
 
     for (size_t i = 0; i < node->card_count; i++)
-        next = earlier(next, node->cards[i].board->type->next_change(node->cards[i].board));
+        next = earlier(next, node->cards[i].board->due);
     return next;
 }
 
@@ -110,11 +110,12 @@ static bool apply_wire_change(struct card *card)
             board->type->sling_changed(board, change.sling);
         return changed & SLING_TAKEN;
     }
-    if (powered)
-        board->type->advance(board, change.at);
-    board->feed = change.feed;
-    if (powered)
-        board->type->feed_changed(board);
+    if (powered) {
+        board_advance(board, change.at);
+        board_set_feed(board, change.feed);
+    } else {
+        board->feed = change.feed;
+    }
     return true;
 }
 
@@ -135,7 +136,7 @@ void node_advance(struct node *node, int64_t target)
     }
     node->now = stop;
     for (size_t i = 0; i < node->card_count && !node->outages; i++)
-        node->cards[i].board->type->advance(node->cards[i].board, stop);
+        board_advance(node->cards[i].board, stop);
 }
 
 void node_write(struct node *node, unsigned port, uint8_t value)

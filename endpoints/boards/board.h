@@ -1,11 +1,11 @@
 /* What every board looks like to the computer it sits in and to the wire it hangs on.
  *
- * A board has no clock, heap or I/O of its own. Its owner calls `advance` and then the other functions, which
- * act at board->now. What a board does must not depend on how its owner divides time between those calls. */
+ * A board has no clock, heap or I/O of its own. Its owner calls board_advance and then the board's
+ * functions, which act at board->now and keep board->due up to date. */
 #ifndef VAXEL_ENDPOINTS_BOARDS_BOARD_H
 #define VAXEL_ENDPOINTS_BOARDS_BOARD_H
 
-#include "dsp/units.h"
+#include "dsp/serial/async.h"
 #include "endpoints/boards/board_view.h"
 #include "protocol/board_spec.h"
 #include "protocol/feed.h"
@@ -41,6 +41,12 @@ struct board {
     int address;
     double options[BOARD_MAX_OPTIONS];
     int64_t now;
+    /* When `settle` is next to be called: after `now`, and no later than the board, left alone, shows the
+     * computer or the wire anything new. NEVER lets an idle node sleep. While the board uses the line's
+     * audio, it is never past the end of the slice. */
+    int64_t due;
+    bool loop_closed, carrier; /* these and the volume are as last reported */
+    unsigned speaker_volume;
     enum country country; /* of its line */
     bool leased;          /* its line has no exchange */
     struct feed feed;
@@ -70,24 +76,19 @@ struct board_type {
     /* Optional. Fills in a view that starts zeroed. */
     void (*inspect)(const struct board *board, struct board_view *view);
 
-    /* Does all that is due up to and including `until`, and sets board->now to it. A slice of audio is
-     * processed when it ends. While the board uses the line's audio, one call never spans two frames. */
-    void (*advance)(struct board *board, int64_t until);
-    /* A time after board->now before which, left alone, the board shows the computer and the wire nothing
-     * new. NEVER lets an idle node sleep. A board that uses the line's audio never names a time past its
-     * slice. */
-    int64_t (*next_change)(const struct board *board);
+    /* Does all that is due at board->now, and sets board->due. A slice of audio is processed when it ends. */
+    void (*settle)(struct board *board);
 
-    /* On a sling. Takes a change of its input that is no later than next_change, and no earlier than
+    /* On a sling. Takes a change of its input that is no later than board->due, and no earlier than
      * board->now or the change before. The owner may give several before it advances to the last one's time.
      */
     void (*sling_changed)(struct board *board, struct sling_change change);
     /* On a sling: the least time from a change of SLING_SPACE to anything that the computer can see, unless
-     * next_change is sooner. */
+     * board->due is sooner. */
     int64_t (*sling_latency)(const struct board *board);
     uint8_t sling_taken_bit; /* the status bit that follows SLING_TAKEN */
 
-    /* On a line. The owner has just changed board->feed, whose `at` is board->now. */
+    /* Optional, on a line. The owner has just changed board->feed, whose `at` is board->now. */
     void (*feed_changed)(struct board *board);
     /* Optional. Gives a frame of sound to the board's microphone, for the frame that begins; NULL is silence.
      */
@@ -98,9 +99,52 @@ struct board_type {
 #include "protocol/boards/boards.def"
 #undef BOARD
 
+/* Does all that is due up to and including `until`, and sets board->now to it. While the board uses the
+ * line's audio, one call must not span two frames. */
+static inline void board_advance(struct board *board, int64_t until)
+{
+    while (board->due <= until && board->due != NEVER) {
+        board->now = board->due;
+        board->type->settle(board);
+    }
+    board->now = until;
+}
+
+/* Advance the board to feed.at first. */
+static inline void board_set_feed(struct board *board, struct feed feed)
+{
+    board->feed = feed;
+    if (board->type->feed_changed)
+        board->type->feed_changed(board);
+}
+
 static inline void board_report(struct board *board, int64_t at, enum board_report what, unsigned value)
 {
     board->report(board->owner, at, what, value);
+}
+
+static inline void board_report_received(struct board *board, struct async_char c)
+{
+    board_report(board, board->now, REPORT_RECEIVED, c.value | (unsigned)c.errors << 8);
+}
+
+/* These three report only a change. */
+static inline void board_set_loop(struct board *board, bool closed)
+{
+    if (closed != board->loop_closed)
+        board_report(board, board->now, REPORT_LOOP, board->loop_closed = closed);
+}
+
+static inline void board_set_carrier(struct board *board, bool on)
+{
+    if (on != board->carrier)
+        board_report(board, board->now, REPORT_CARRIER, board->carrier = on);
+}
+
+static inline void board_set_speaker(struct board *board, unsigned volume)
+{
+    if (volume != board->speaker_volume)
+        board_report(board, board->now, REPORT_SPEAKER, board->speaker_volume = volume);
 }
 
 /* The hybrid: puts the slice that begins at `start` on the line, and gives what the board hears meanwhile,

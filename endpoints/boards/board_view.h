@@ -36,4 +36,7 @@ struct board_view {
     struct view_scope scope;
 };
 
+struct fsk_rx;
+void view_show_eye(struct board_view *view, const struct fsk_rx *demodulator);
+
 #endif

@@ -24,7 +24,6 @@ enum {
 
 struct databoard_4073 {
     struct board board;
-    int64_t due; /* of the next thing that happens by itself */
     bool selected;
     bool sling_on, taken_by_other;
     bool unread; /* the computer has not yet read the latest character */
@@ -35,7 +34,7 @@ struct databoard_4073 {
 
 static void find_due(struct databoard_4073 *card)
 {
-    card->due = earlier(card->uart.shift_ends, uart_receive_due(&card->uart, &card->input));
+    card->board.due = earlier(card->uart.shift_ends, uart_receive_due(&card->uart, &card->input));
 }
 
 static void report_level(struct databoard_4073 *card, int64_t at, bool mark)
@@ -62,16 +61,15 @@ static void report_drive(struct databoard_4073 *card)
     }
 }
 
-/* Does all that is due at board.now. */
-static void settle(struct databoard_4073 *card)
+static void settle(struct board *board)
 {
-    struct board *board = &card->board;
+    struct databoard_4073 *card = (struct databoard_4073 *)board;
     struct async_char c;
     uint8_t value;
 
     while (uart_receive(&card->uart, &card->input, board->now, &c)) {
         card->unread = true;
-        board_report(board, board->now, REPORT_RECEIVED, c.value | (unsigned)c.errors << 8);
+        board_report_received(board, c);
     }
     edge_queue_skip(&card->uart.output, board->now);
     if (uart_send(&card->uart, board->now, &value) && card->sling_on) {
@@ -108,7 +106,7 @@ static void write_port(struct board *board, unsigned port, uint8_t value)
     switch (port) {
     case OUT_DATA:
         uart_write(&card->uart, value);
-        settle(card);
+        settle(board);
         break;
     case OUT_C1:
         uart_clear_data_ready(&card->uart);
@@ -144,7 +142,7 @@ static uint8_t peek_port(const struct board *board, unsigned port, bool as_selec
 
 static void reset(struct databoard_4073 *card)
 {
-    settle(card);
+    settle(&card->board);
     card->selected = card->unread = false;
     card->c4 = 0;
     uart_reset(&card->uart, card->board.now);
@@ -174,22 +172,6 @@ static bool interrupting(const struct board *board)
            ((card->c4 & C4_SEND) && !card->uart.holding_full);
 }
 
-static void advance(struct board *board, int64_t until)
-{
-    struct databoard_4073 *card = (struct databoard_4073 *)board;
-
-    while (card->due <= until && card->due != NEVER) {
-        board->now = card->due;
-        settle(card);
-    }
-    board->now = until;
-}
-
-static int64_t next_change(const struct board *board)
-{
-    return ((const struct databoard_4073 *)board)->due;
-}
-
 /* An edge goes straight into the shift register unless that could complete a character ahead of its time. */
 static void sling_changed(struct board *board, struct sling_change change)
 {
@@ -199,7 +181,7 @@ static void sling_changed(struct board *board, struct sling_change change)
     struct async_char none;
 
     card->taken_by_other = change.levels & SLING_TAKEN;
-    if (card->input.count || change.at >= card->due) {
+    if (card->input.count || change.at >= card->board.due) {
         if (!card->input.count)
             edge_queue_reset(&card->input, receiver->level);
         edge_queue_push(&card->input, change.at, mark);
@@ -253,8 +235,7 @@ const struct board_type databoard_4073_type = {
     .peek = peek_port,
     .interrupting = interrupting,
     .inspect = inspect,
-    .advance = advance,
-    .next_change = next_change,
+    .settle = settle,
     .sling_changed = sling_changed,
     .sling_latency = sling_latency,
     .sling_taken_bit = STAT_SLING_ON,

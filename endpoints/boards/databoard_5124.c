@@ -92,7 +92,7 @@ static void write_port(struct board *board, unsigned port, uint8_t value)
 
 static unsigned active_status(const struct databoard_5124 *card)
 {
-    unsigned active = (card->carrier ? STAT_DCD : 0) | (card->uart.errors ? STAT_ERROR : 0) |
+    unsigned active = (card->board.carrier ? STAT_DCD : 0) | (card->uart.errors ? STAT_ERROR : 0) |
                       (db5124_ring_or_tone(card) ? STAT_RING_OR_TONE : 0);
 
     if (card->uart.data_ready)
@@ -138,20 +138,9 @@ static bool interrupting(const struct board *board)
                         ((card->c4 & C4_RING) && db5124_ring_counted(card)));
 }
 
-static void advance(struct board *board, int64_t until)
+static void settle(struct board *board)
 {
-    struct databoard_5124 *card = (struct databoard_5124 *)board;
-
-    while (card->due <= until && card->due != NEVER) {
-        board->now = card->due;
-        db5124_settle(card);
-    }
-    board->now = until;
-}
-
-static int64_t next_change(const struct board *board)
-{
-    return ((const struct databoard_5124 *)board)->due;
+    db5124_settle((struct databoard_5124 *)board);
 }
 
 static void feed_changed(struct board *board)
@@ -177,11 +166,11 @@ static void inspect(const struct board *board, struct board_view *view)
     bool listening = card->c2 & C2_RELAY_3;
 
     *view = (struct board_view){
-        .lamps = {{"Off hook", card->loop_closed},
+        .lamps = {{"Off hook", board->loop_closed},
                   {"Ring", !listening && (active & STAT_RING_OR_TONE)},
                   {"Tone", listening && (active & STAT_RING_OR_TONE)},
                   {"CTS", active & STAT_CTS},
-                  {"Carrier", card->carrier},
+                  {"Carrier", board->carrier},
                   {"Send", card->uart.shift_ends != NEVER},
                   {"Receive", card->uart.receiver.sample_at != NEVER},
                   {"Error", active & STAT_ERROR}},
@@ -196,12 +185,8 @@ static void inspect(const struct board *board, struct board_view *view)
                       {"Received", card->uart.data},
                       {"Sent", card->uart.holding}},
     };
-    _Static_assert((int)FSK_EYE_TICKS <= (int)SCOPE_MAX_VALUES, "an eye fits the scope");
-    if (card->carrier) {
-        view->scope.kind = SCOPE_EYE;
-        view->scope.count =
-            fsk_rx_eye(&card->modem.receiver.demodulator, view->scope.values, &view->scope.samples_per_bit);
-    }
+    if (board->carrier)
+        view_show_eye(view, &card->modem.receiver.demodulator);
 }
 
 const struct board_type databoard_5124_type = {
@@ -213,7 +198,6 @@ const struct board_type databoard_5124_type = {
     .peek = peek_port,
     .interrupting = interrupting,
     .inspect = inspect,
-    .advance = advance,
-    .next_change = next_change,
+    .settle = settle,
     .feed_changed = feed_changed,
 };

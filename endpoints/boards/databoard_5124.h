@@ -29,7 +29,6 @@ enum { C2_RTS = 1 << 5, C2_RELAY_3 = 1 << 7 };
 
 struct databoard_5124 {
     struct board board;
-    int64_t due; /* of the next thing that happens by itself */
     bool selected;
     uint8_t c1, c2, c4;
     uint8_t format; /* the UART's control word, from C3 and the jumpers */
@@ -41,7 +40,6 @@ struct databoard_5124 {
 
     enum am7910_side send_side, receive_side; /* the modem's pins that the UART and the status are led to */
     bool answered;                            /* auto-answer has started since relay 3 closed */
-    bool loop_closed, carrier;                /* as last reported */
 
     int64_t slice_ends; /* NEVER while the modem is off */
     size_t samples_made;

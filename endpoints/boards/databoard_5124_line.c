@@ -33,7 +33,7 @@ void db5124_line_power_on(struct databoard_5124 *card)
 
 static bool transformer_on_line(const struct databoard_5124 *card)
 {
-    return card->loop_closed && !(card->c1 & C1_RELAY_2);
+    return card->board.loop_closed && !(card->c1 & C1_RELAY_2);
 }
 
 static bool main_channel_muted(const struct databoard_5124 *card)
@@ -55,7 +55,7 @@ bool db5124_ring_counted(const struct databoard_5124 *card)
 bool db5124_ring_or_tone(const struct databoard_5124 *card)
 {
     if (card->c2 & C2_RELAY_3)
-        return card->loop_closed && card->tone_detector.detected;
+        return card->board.loop_closed && card->tone_detector.detected;
     if (db5124_closed(card, DB5124_J10))
         return ring_counter_conducting(&card->ring_counter, card->board.now);
     return db5124_ring_counted(card);
@@ -129,17 +129,9 @@ static void run_uart(struct databoard_5124 *card)
     uint8_t value;
 
     while (uart_receive(&card->uart, &card->modem.received[card->receive_side], board->now, &c))
-        board_report(board, board->now, REPORT_RECEIVED, c.value | (unsigned)c.errors << 8);
+        board_report_received(board, c);
     if (uart_send(&card->uart, board->now, &value))
         board_report(board, board->now, REPORT_SENT, value);
-}
-
-static void report_change(struct databoard_5124 *card, enum board_report what, bool *state, bool value)
-{
-    if (*state == value)
-        return;
-    *state = value;
-    board_report(&card->board, card->board.now, what, value);
 }
 
 static int64_t ring_due(const struct databoard_5124 *card)
@@ -159,12 +151,12 @@ void db5124_settle(struct databoard_5124 *card)
     if (card->modem.due <= now)
         am7910_run_timers(&card->modem, now);
     run_uart(card);
-    report_change(card, REPORT_CARRIER, &card->carrier, am7910_carrier(&card->modem, card->receive_side));
+    board_set_carrier(&card->board, am7910_carrier(&card->modem, card->receive_side));
 
     int64_t uart_due = earlier(card->uart.shift_ends,
                                uart_receive_due(&card->uart, &card->modem.received[card->receive_side]));
 
-    card->due = earlier(earlier(card->slice_ends, card->modem.due), earlier(uart_due, ring_due(card)));
+    card->board.due = earlier(earlier(card->slice_ends, card->modem.due), earlier(uart_due, ring_due(card)));
 }
 
 /* The manual gives a table of results and no legible circuit. This wiring gives that table. */
@@ -207,7 +199,7 @@ void db5124_set_latches(struct databoard_5124 *card, uint8_t c1, uint8_t c2)
     run_uart(card); /* takes the return to mark of a channel that it is about to leave */
     route_uart(card);
     db5124_connect_ringing(card);
-    report_change(card, REPORT_LOOP, &card->loop_closed, (c1 & C1_RELAY_1) && (c2 & C2_RELAY_3));
+    board_set_loop(&card->board, (c1 & C1_RELAY_1) && (c2 & C2_RELAY_3));
     if (card->slice_ends == NEVER) {
         begin_slice(card);
         card->samples_made = (size_t)(card->board.now % SLICE_NS / NS_PER_SAMPLE);

@@ -74,12 +74,12 @@ static void write_port(struct board *board, unsigned port, uint8_t value)
 
 static uint8_t status_of(const struct datapoint_401 *card)
 {
-    bool ringing = card->board.feed.ring_volts && !card->loop_closed;
+    bool ringing = card->board.feed.ring_volts && !card->board.loop_closed;
 
     return (card->send_buffer_full ? 0 : TRANSMIT_READY) | (card->receive_ready ? RECEIVE_READY : 0) |
            (card->break_at <= card->board.now ? BREAK_RECEIVED : 0) |
            (card->modem.phase == BELL103_CLEAR_TO_SEND ? CLEAR_TO_SEND : 0) | (ringing ? RINGING : 0) |
-           (card->carrier ? CARRIER : 0) | (card->coupler.cut_through ? COUPLER_READY : 0);
+           (card->board.carrier ? CARRIER : 0) | (card->coupler.cut_through ? COUPLER_READY : 0);
 }
 
 static uint8_t peek_port(const struct board *board, unsigned port, bool as_selected)
@@ -104,26 +104,9 @@ static uint8_t read_port(struct board *board, unsigned port)
     return value;
 }
 
-static void advance(struct board *board, int64_t until)
+static void settle(struct board *board)
 {
-    struct datapoint_401 *card = (struct datapoint_401 *)board;
-
-    while (card->due <= until && card->due != NEVER) {
-        board->now = card->due;
-        dp401_settle(card);
-    }
-    board->now = until;
-}
-
-static int64_t next_change(const struct board *board)
-{
-    return ((const struct datapoint_401 *)board)->due;
-}
-
-/* The status reads the ringing straight from the feed. */
-static void feed_changed(struct board *board)
-{
-    (void)board;
+    dp401_settle((struct datapoint_401 *)board);
 }
 
 static const char *const status_bits[8] = {"TX READY", "RX READY", "BREAK", "CTS",
@@ -142,12 +125,13 @@ static void inspect(const struct board *board, struct board_view *view)
         .lamps = {{"Off hook", card->com1 & COM1_OFF_HOOK},
                   {"Ring", status & RINGING},
                   {"CTS", status & CLEAR_TO_SEND},
-                  {"Carrier", card->carrier},
+                  {"Carrier", board->carrier},
                   {"Send", card->units_left},
                   {"Receive", card->receiver.sample_at != NEVER},
                   {"Break", status & BREAK_RECEIVED},
                   {"Printer", card->printer.sample_at != NEVER}},
-        .relays = {{"Hook", card->loop_closed && !board->leased}, {"Cut through", card->coupler.cut_through}},
+        .relays = {{"Hook", board->loop_closed && !board->leased},
+                   {"Cut through", card->coupler.cut_through}},
         .registers = {{"Status", status, status_bits},
                       {"COM1", card->com1, com1_bits},
                       {"COM2 high", card->receive_base.number >> 8},
@@ -158,11 +142,8 @@ static void inspect(const struct board *board, struct board_view *view)
                       {"Received", card->receive_buffer},
                       {"Sent", card->send_buffer}},
     };
-    if (card->carrier) {
-        view->scope.kind = SCOPE_EYE;
-        view->scope.count =
-            fsk_rx_eye(&card->modem.receiver.demodulator, view->scope.values, &view->scope.samples_per_bit);
-    }
+    if (board->carrier)
+        view_show_eye(view, &card->modem.receiver.demodulator);
 }
 
 const struct board_type datapoint_401_type = {
@@ -173,7 +154,5 @@ const struct board_type datapoint_401_type = {
     .read = read_port,
     .peek = peek_port,
     .inspect = inspect,
-    .advance = advance,
-    .next_change = next_change,
-    .feed_changed = feed_changed,
+    .settle = settle,
 };

@@ -33,7 +33,6 @@ struct time_base {
 
 struct datapoint_401 {
     struct board board;
-    int64_t due; /* of the next thing that happens by itself */
     bool addressed, data_mode;
     bool ever_addressed; /* nobody can see the modem until then, so it need not run */
     uint8_t com1, com4;
@@ -51,8 +50,7 @@ struct datapoint_401 {
 
     struct bell103 modem;
     struct data_coupler coupler;
-    int64_t slice_ends;        /* NEVER while the modem has nothing to hear */
-    bool loop_closed, carrier; /* as last reported */
+    int64_t slice_ends; /* NEVER while the modem has nothing to hear */
 };
 
 void dp401_line_power_on(struct datapoint_401 *card);

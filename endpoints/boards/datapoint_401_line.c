@@ -83,7 +83,7 @@ static void run_receive_register(struct datapoint_401 *card)
         card->receive_buffer = (uint8_t)((c.value << 8 | 0xff) >> rx->format.data_bits);
         c.errors |= card->receive_ready ? ASYNC_OVERRUN_ERROR : 0;
         card->receive_ready = true;
-        board_report(&card->board, now, REPORT_RECEIVED, c.value | (unsigned)c.errors << 8);
+        board_report_received(&card->board, c);
     }
     edge_queue_skip(&card->modem.received, now + 1);
 
@@ -108,14 +108,6 @@ static void finish_slice(struct datapoint_401 *card)
     if (on_line(card))
         board_use_line(&card->board, start, bell103_send(&card->modem, start, sent) ? sent : NULL, heard);
     bell103_hear(&card->modem, start, heard);
-}
-
-static void report_change(struct datapoint_401 *card, enum board_report what, bool *state, bool value)
-{
-    if (*state == value)
-        return;
-    *state = value;
-    board_report(&card->board, card->board.now, what, value);
 }
 
 static int64_t next_due(const struct datapoint_401 *card)
@@ -145,14 +137,13 @@ void dp401_settle(struct datapoint_401 *card)
     data_coupler_run(&card->coupler, now, off_hook && !card->board.leased, !dialling);
 
     /* A leased line has no hook: the modem is simply on it. */
-    report_change(card, REPORT_LOOP, &card->loop_closed,
-                  card->board.leased ? on_line(card) : off_hook && !(dialling && data));
-    report_change(card, REPORT_CARRIER, &card->carrier, card->modem.receiver.carrier);
+    board_set_loop(&card->board, card->board.leased ? on_line(card) : off_hook && !(dialling && data));
+    board_set_carrier(&card->board, card->modem.receiver.carrier);
 
-    bool hearing = on_line(card) || card->carrier || card->modem.receiver.contradicted_us;
+    bool hearing = on_line(card) || card->board.carrier || card->modem.receiver.contradicted_us;
 
     card->slice_ends = hearing ? slice_end_after(now) : NEVER;
-    card->due = next_due(card);
+    card->board.due = next_due(card);
 }
 
 void dp401_line_power_on(struct datapoint_401 *card)
@@ -163,5 +154,5 @@ void dp401_line_power_on(struct datapoint_401 *card)
     data_coupler_power_on(&card->coupler, llround(options[DP401_COUPLER_DELAY] * NS_PER_S));
     async_rx_reset(&card->receiver, ASYNC_8N1, bit_ns(card->receive_base));
     async_rx_reset(&card->printer, ASYNC_8N1, bit_ns(card->send_base));
-    card->due = card->unit_ends = card->break_at = card->slice_ends = NEVER;
+    card->board.due = card->unit_ends = card->break_at = card->slice_ends = NEVER;
 }

@@ -116,20 +116,9 @@ static void return_from_interrupt(struct board *board)
     *highest = z80_chain_return(*highest);
 }
 
-static void advance(struct board *board, int64_t until)
+static void settle(struct board *board)
 {
-    struct gm870 *card = (struct gm870 *)board;
-
-    while (card->due <= until && card->due != NEVER) {
-        board->now = card->due;
-        gm870_settle(card);
-    }
-    board->now = until;
-}
-
-static int64_t next_change(const struct board *board)
-{
-    return ((const struct gm870 *)board)->due;
+    gm870_settle((struct gm870 *)board);
 }
 
 static void feed_changed(struct board *board)
@@ -158,10 +147,10 @@ static void inspect(const struct board *board, struct board_view *view)
 
     *view = (struct board_view){
         .lamps = {{"DTR", dart_dtr(serial)},
-                  {"CD", card->carrier || (serial->signals & DART_CTS)},
+                  {"CD", board->carrier || (serial->signals & DART_CTS)},
                   {"ORG", originating},
-                  {"LN", card->loop_closed}},
-        .relays = {{"Seize", card->loop_closed},
+                  {"LN", board->loop_closed}},
+        .relays = {{"Seize", board->loop_closed},
                    {"Bell shunt", card->port_b & PB_BELL_SHUNT},
                    {"Transformer shunt", card->port_b & PB_TRANSFORMER_SHUNT}},
         .registers = {{"PIO A", pio_pins(&card->pio.ports[PIO_A]), port_a_bits, PA_ON_HOOK},
@@ -178,11 +167,8 @@ static void inspect(const struct board *board, struct board_view *view)
                       {"Received", serial->queue[0].value},
                       {"Sent", serial->buffer}},
     };
-    if (card->carrier) {
-        view->scope.kind = SCOPE_EYE;
-        view->scope.count =
-            fsk_rx_eye(&card->modem.receiver.demodulator, view->scope.values, &view->scope.samples_per_bit);
-    }
+    if (board->carrier)
+        view_show_eye(view, &card->modem.receiver.demodulator);
 }
 
 const struct board_type gm870_type = {
@@ -196,7 +182,6 @@ const struct board_type gm870_type = {
     .acknowledge = acknowledge,
     .return_from_interrupt = return_from_interrupt,
     .inspect = inspect,
-    .advance = advance,
-    .next_change = next_change,
+    .settle = settle,
     .feed_changed = feed_changed,
 };

@@ -33,7 +33,6 @@ enum {
 
 struct gm870 {
     struct board board;
-    int64_t due; /* of the next thing that happens by itself */
 
     struct z80_pio pio;
     struct z80_dart dart;
@@ -47,10 +46,9 @@ struct gm870 {
     struct ring_counter ring_charge;
     int64_t ringing_stopped, ring_pulse_ends;
 
-    uint8_t port_b;                        /* as the wiring last acted on it */
-    enum am7910_side receive_side;         /* whose data the DART gets */
-    int64_t relay_moves;                   /* the seize relay; NEVER at rest */
-    unsigned loop_closed, carrier, volume; /* as last reported */
+    uint8_t port_b;                /* as the wiring last acted on it */
+    enum am7910_side receive_side; /* whose data the DART gets */
+    int64_t relay_moves;           /* the seize relay; NEVER at rest */
 
     int64_t slice_ends; /* NEVER while nothing uses the line's audio */
     size_t samples_made;

@@ -33,17 +33,9 @@ void gm870_line_power_on(struct gm870 *card)
     gm870_connect_ringing(card);
 }
 
-static void report_change(struct gm870 *card, enum board_report what, unsigned *state, unsigned value)
-{
-    if (*state == value)
-        return;
-    *state = value;
-    board_report(&card->board, card->board.now, what, value);
-}
-
 static bool transformer_on_line(const struct gm870 *card)
 {
-    return card->loop_closed && !(card->port_b & PB_TRANSFORMER_SHUNT);
+    return card->board.loop_closed && !(card->port_b & PB_TRANSFORMER_SHUNT);
 }
 
 void gm870_connect_ringing(struct gm870 *card)
@@ -141,9 +133,9 @@ static void wire_diallers(struct gm870 *card)
     /* The relay ignores the moment for which port A is 0 while a program sets it up. */
     if (card->relay_moves <= now) {
         card->relay_moves = NEVER;
-        report_change(card, REPORT_LOOP, &card->loop_closed, !card->loop_closed);
+        board_set_loop(&card->board, !card->board.loop_closed);
     }
-    if ((pins.off_hook && card->dialler.phase != MK50991_BREAK) == card->loop_closed)
+    if ((pins.off_hook && card->dialler.phase != MK50991_BREAK) == card->board.loop_closed)
         card->relay_moves = NEVER;
     else if (card->relay_moves == NEVER)
         card->relay_moves = now + RELAY_NS;
@@ -161,8 +153,7 @@ static void wire_port_b(struct gm870 *card)
 
     bool audible = transformer_on_line(card) && !(card->port_b & PB_SPEAKER_OFF);
 
-    report_change(card, REPORT_SPEAKER, &card->volume,
-                  audible ? (unsigned)card->board.options[GM870_VOLUME] : 0);
+    board_set_speaker(&card->board, audible ? (unsigned)card->board.options[GM870_VOLUME] : 0);
 }
 
 static void wire_modem(struct gm870 *card)
@@ -188,7 +179,7 @@ static void receive(struct gm870 *card)
 
     while (dart_receive(&card->dart.channels[DART_A], &card->modem.received[card->receive_side],
                         card->board.now, &c))
-        board_report(&card->board, card->board.now, REPORT_RECEIVED, c.value | (unsigned)c.errors << 8);
+        board_report_received(&card->board, c);
     if (card->modem.hearing) /* the channel that it leaves has just returned to mark */
         card->receive_side = card->modem.hearing->side;
 }
@@ -207,7 +198,7 @@ static void wire_dart(struct gm870 *card)
         ring_counter_clear(&card->ring_charge, now);
         card->ring_pulse_ends = now + RING_PULSE_NS;
     }
-    report_change(card, REPORT_CARRIER, &card->carrier, carrier);
+    board_set_carrier(&card->board, carrier);
     dart_set_clocks(serial, card->ctc.channels[SEND_TIMER].period_ns,
                     card->ctc.channels[RECEIVE_TIMER].period_ns);
     dart_set_signals(serial, (carrier ? DART_DCD : 0) | (clear ? DART_CTS : 0) |
@@ -253,5 +244,5 @@ void gm870_settle(struct gm870 *card)
     send(card);
     if (card->slice_ends == NEVER)
         begin_slice(card);
-    card->due = next_due(card);
+    card->board.due = next_due(card);
 }

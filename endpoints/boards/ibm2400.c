@@ -14,8 +14,7 @@ struct ibm2400 {
     struct board board;
     struct uart8250 uart;
     struct hayes modem;
-    struct hayes_pins pins;
-    int64_t slice_ends, due;
+    int64_t slice_ends;
     max_align_t sequence[]; /* the memory of that receiver, if it is chosen */
 };
 
@@ -54,9 +53,8 @@ static void power_on(struct board *board)
     };
 
     hayes_power_on(&card->modem, setup);
-    card->pins = hayes_pins(&card->modem);
-    uart8250_power_on(&card->uart, modem_status(card->pins));
-    card->slice_ends = card->due = NEVER;
+    uart8250_power_on(&card->uart, modem_status(hayes_pins(&card->modem)));
+    card->slice_ends = board->due = NEVER;
 }
 
 static void finish_slice(struct ibm2400 *card)
@@ -65,35 +63,28 @@ static void finish_slice(struct ibm2400 *card)
     int16_t sent[SLICE_SAMPLES], heard[SLICE_SAMPLES] = {0};
     bool sends = pump_transmit(&card->modem.pump, start, sent);
 
-    if (card->pins.loop_closed)
+    if (card->board.loop_closed)
         board_use_line(&card->board, start, sends ? sent : NULL, heard);
     pump_receive(&card->modem.pump, start, sends && hayes_loops_analogue(&card->modem) ? sent : heard);
     hayes_end_slice(&card->modem, card->slice_ends);
-}
-
-static void report_change(struct board *board, enum board_report what, unsigned old, unsigned value)
-{
-    if (value != old)
-        board_report(board, board->now, what, value);
 }
 
 static void follow_pins(struct ibm2400 *card)
 {
     struct hayes_pins pins = hayes_pins(&card->modem);
 
-    report_change(&card->board, REPORT_CARRIER, card->pins.carrier, pins.carrier);
-    report_change(&card->board, REPORT_LOOP, card->pins.loop_closed, pins.loop_closed);
-    report_change(&card->board, REPORT_SPEAKER, card->pins.speaker, pins.speaker);
+    board_set_carrier(&card->board, pins.carrier);
+    board_set_loop(&card->board, pins.loop_closed);
+    board_set_speaker(&card->board, pins.speaker);
     uart8250_set_inputs(&card->uart, modem_status(pins));
-    card->pins = pins;
 }
 
-/* Does all that is due now, and finds when that next has to be done. */
-static void settle(struct ibm2400 *card)
+static void settle(struct board *board)
 {
+    struct ibm2400 *card = (struct ibm2400 *)board;
     struct uart8250 *uart = &card->uart;
     struct hayes *modem = &card->modem;
-    int64_t now = card->board.now;
+    int64_t now = board->now;
 
     if (card->slice_ends <= now)
         finish_slice(card);
@@ -102,8 +93,8 @@ static void settle(struct ibm2400 *card)
     uart8250_receive(uart, now, &modem->serial.out);
     follow_pins(card);
     card->slice_ends = hayes_pumping(modem) ? slice_end_after(now) : NEVER;
-    card->due = earlier(card->slice_ends,
-                        earlier(uart8250_due(uart, &modem->serial.out), hayes_due(modem, &uart->sout)));
+    board->due = earlier(card->slice_ends,
+                         earlier(uart8250_due(uart, &modem->serial.out), hayes_due(modem, &uart->sout)));
 }
 
 static bool is_addressed(unsigned port)
@@ -117,10 +108,10 @@ static void write_port(struct board *board, unsigned port, uint8_t value)
 
     if (!is_addressed(port))
         return;
-    settle(card);
+    settle(board);
     uart8250_write(&card->uart, board->now, port & ADDRESS_MASK, value);
     hayes_set_dtr(&card->modem, uart8250_outputs(&card->uart) & MCR_DTR);
-    settle(card);
+    settle(board);
 }
 
 static uint8_t peek_port(const struct board *board, unsigned port, bool as_selected)
@@ -150,32 +141,16 @@ static bool interrupting(const struct board *board)
     return uart8250_outputs(uart) & MCR_OUT2 && uart8250_peek(uart, U8250_IIR) != IIR_NONE;
 }
 
-static void advance(struct board *board, int64_t until)
-{
-    struct ibm2400 *card = (struct ibm2400 *)board;
-
-    while (card->due <= until && card->due != NEVER) {
-        board->now = card->due;
-        settle(card);
-    }
-    board->now = until;
-}
-
-static int64_t next_change(const struct board *board)
-{
-    return ((const struct ibm2400 *)board)->due;
-}
-
 static void feed_changed(struct board *board)
 {
     struct ibm2400 *card = (struct ibm2400 *)board;
     struct feed feed = board->feed;
 
-    settle(card);
+    settle(board);
     hayes_set_ringing(&card->modem, feed.ring_volts >= RING_MIN_VOLTS && feed.ring_volts <= RING_MAX_VOLTS &&
                                         feed.ring_centihz >= RING_MIN_CENTIHZ &&
                                         feed.ring_centihz <= RING_MAX_CENTIHZ);
-    settle(card);
+    settle(board);
 }
 
 static const char *const ier_bits[8] = {"RX INT", "TX INT", "LINE INT", "MODEM INT"};
@@ -201,21 +176,22 @@ static void inspect(const struct board *board, struct board_view *view)
     const struct ibm2400 *card = (const struct ibm2400 *)board;
     const struct uart8250 *uart = &card->uart;
     const struct hayes *modem = &card->modem;
+    struct hayes_pins pins = hayes_pins(modem);
 
     *view = (struct board_view){
         .lamps = {{"High speed",
                    modem->connected ? modem->pump.rate == 2400 : setting(modem->s, SET_RATE) == RATE_2400},
                   {"Auto answer", modem->s[S_ANSWER_RINGS] > 0},
                   {"Carrier", modem->connected && modem->pump.carrier},
-                  {"Off hook", card->pins.loop_closed},
+                  {"Off hook", pins.loop_closed},
                   {"Receive", modem->serial.busy_until != NEVER},
                   {"Send", uart->shift_ends != NEVER},
                   {"DTR", modem->dtr},
-                  {"DSR", card->pins.dsr},
-                  {"CTS", card->pins.cts},
-                  {"Ring", card->pins.ri},
+                  {"DSR", pins.dsr},
+                  {"CTS", pins.cts},
+                  {"Ring", pins.ri},
                   {"Test", modem->s[S_TESTS] != 0}},
-        .relays = {{"Hook", card->pins.loop_closed}},
+        .relays = {{"Hook", pins.loop_closed}},
         .registers = {{"RBR", uart->rbr},
                       {"THR", uart->thr},
                       {"IER", uart->ier, ier_bits},
@@ -244,7 +220,6 @@ const struct board_type ibm2400_type = {
     .peek = peek_port,
     .interrupting = interrupting,
     .inspect = inspect,
-    .advance = advance,
-    .next_change = next_change,
+    .settle = settle,
     .feed_changed = feed_changed,
 };

@@ -19,23 +19,17 @@ struct phone {
     struct dtmf_tx keypad;
     int16_t sound[FRAME_SAMPLES];
     int64_t sound_ends;
-    int64_t slice_ends; /* NEVER while it is silent */
 };
-
-static bool loop_closed(const struct phone *phone)
-{
-    return (phone->contacts & (HANDSET_LIFTED | DIAL_CONTACT_OPEN)) == HANDSET_LIFTED;
-}
 
 static bool sounding(const struct phone *phone)
 {
-    return loop_closed(phone) && !(phone->contacts & DIAL_OFF_NORMAL) &&
+    return phone->board.loop_closed && !(phone->contacts & DIAL_OFF_NORMAL) &&
            (phone->key || phone->board.now < phone->sound_ends);
 }
 
 static void plan_slice(struct phone *phone)
 {
-    phone->slice_ends = sounding(phone) ? slice_end_after(phone->board.now) : NEVER;
+    phone->board.due = sounding(phone) ? slice_end_after(phone->board.now) : NEVER;
 }
 
 static void power_on(struct board *board)
@@ -57,14 +51,12 @@ static void hold_key(struct phone *phone, char key)
 static void write_port(struct board *board, unsigned port, uint8_t value)
 {
     struct phone *phone = (struct phone *)board;
-    bool was_closed = loop_closed(phone);
 
     if (port == PORT_CONTACTS)
         phone->contacts = value;
     else if (port == PORT_KEYPAD)
         hold_key(phone, (char)value);
-    if (loop_closed(phone) != was_closed)
-        board_report(board, board->now, REPORT_LOOP, !was_closed);
+    board_set_loop(board, (phone->contacts & (HANDSET_LIFTED | DIAL_CONTACT_OPEN)) == HANDSET_LIFTED);
     plan_slice(phone);
 }
 
@@ -76,7 +68,7 @@ static uint8_t peek_port(const struct board *board, unsigned port, bool as_selec
     if (port != PORT_CONTACTS)
         return BUS_FLOATING;
     return (board->feed.ring_volts && !(phone->contacts & HANDSET_LIFTED) ? BELL_RINGS : 0) |
-           (board->feed.polarity && loop_closed(phone) ? CURRENT_FLOWS : 0);
+           (board->feed.polarity && board->loop_closed ? CURRENT_FLOWS : 0);
 }
 
 static uint8_t read_port(struct board *board, unsigned port)
@@ -84,38 +76,17 @@ static uint8_t read_port(struct board *board, unsigned port)
     return peek_port(board, port, false);
 }
 
-static void send_slice(struct phone *phone)
+/* Sends the slice that has just ended. */
+static void settle(struct board *board)
 {
-    int64_t start = phone->slice_ends - SLICE_NS;
+    struct phone *phone = (struct phone *)board;
+    int64_t start = board->now - SLICE_NS;
     int16_t tones[SLICE_SAMPLES], heard[SLICE_SAMPLES];
 
     if (phone->key)
         dtmf_tx_run(&phone->keypad, tones, SLICE_SAMPLES);
-    board_use_line(&phone->board, start, phone->key ? tones : phone->sound + start % FRAME_NS / NS_PER_SAMPLE,
-                   heard);
-}
-
-static void advance(struct board *board, int64_t until)
-{
-    struct phone *phone = (struct phone *)board;
-
-    while (phone->slice_ends <= until && phone->slice_ends != NEVER) {
-        board->now = phone->slice_ends;
-        send_slice(phone);
-        plan_slice(phone);
-    }
-    board->now = until;
-}
-
-static int64_t next_change(const struct board *board)
-{
-    return ((const struct phone *)board)->slice_ends;
-}
-
-/* The port reads the feed itself. */
-static void feed_changed(struct board *board)
-{
-    (void)board;
+    board_use_line(board, start, phone->key ? tones : phone->sound + start % FRAME_NS / NS_PER_SAMPLE, heard);
+    plan_slice(phone);
 }
 
 static void microphone(struct board *board, const int16_t *frame)
@@ -154,8 +125,6 @@ const struct board_type phone_type = {
     .read = read_port,
     .peek = peek_port,
     .inspect = inspect,
-    .advance = advance,
-    .next_change = next_change,
-    .feed_changed = feed_changed,
+    .settle = settle,
     .microphone = microphone,
 };

@@ -192,8 +192,7 @@ void pump_inspect(const struct data_pump *pump, struct board_view *view)
     if (!pump->carrier)
         return;
     if (pump->voice == VOICE_FSK) {
-        scope->kind = SCOPE_EYE;
-        scope->count = fsk_rx_eye(&pump->reader.squelch.demodulator, scope->values, &scope->samples_per_bit);
+        view_show_eye(view, &pump->reader.squelch.demodulator);
         return;
     }
     scope->kind = SCOPE_CONSTELLATION;

@@ -29,7 +29,7 @@ struct pc *desk_add(struct desk *desk, const char *switches, int baud)
     struct pc *pc = &desk->pcs[desk->bench.station_count];
 
     *pc = (struct pc){.station = bench_add(&desk->bench, &ibm2400_type, switches)};
-    ibm2400_type.advance(&pc->station->board, desk->bench.now);
+    board_advance(&pc->station->board, desk->bench.now);
     pc_set_port(pc, baud, LCR_8N1);
     pc_out(pc, U8250_MCR, MCR_DTR | MCR_RTS);
     return pc;
@@ -93,7 +93,7 @@ static void step(struct pc *pc, int64_t limit)
     struct bench *bench = &desk->bench;
 
     for (size_t i = 0; i < bench->station_count; i++)
-        limit = earlier(limit, ibm2400_type.next_change(&bench->stations[i].board));
+        limit = earlier(limit, bench->stations[i].board.due);
     assert_true(limit > bench->now);
     bench_run(bench, limit - bench->now);
     for (size_t i = 0; i < bench->station_count; i++)

@@ -117,7 +117,7 @@ void bench_run(struct bench *bench, int64_t duration)
         for (size_t s = 0; s < bench->station_count; s++) {
             struct station *station = &bench->stations[s];
 
-            station->board.type->advance(&station->board, bench->now);
+            board_advance(&station->board, bench->now);
             if (bench->now % FRAME_NS == 0)
                 record_frame(station);
         }
@@ -151,8 +151,7 @@ void station_ring(struct station *station, double hz)
 {
     struct board *board = &station->board;
 
-    board->feed = (struct feed){board->now, 1, hz > 0 ? 80 : 0, (uint16_t)lround(hz * 100)};
-    board->type->feed_changed(board);
+    board_set_feed(board, (struct feed){board->now, 1, hz > 0 ? 80 : 0, (uint16_t)lround(hz * 100)});
 }
 
 int64_t station_wait(struct station *station, unsigned port, uint8_t mask, uint8_t value, int64_t limit)
@@ -163,7 +162,7 @@ int64_t station_wait(struct station *station, unsigned port, uint8_t mask, uint8
     while ((board->type->peek(board, port, false) & mask) != value) {
         if (board->now == start + limit)
             return NEVER;
-        bench_run(station->bench, earlier(board->type->next_change(board), start + limit) - board->now);
+        bench_run(station->bench, earlier(board->due, start + limit) - board->now);
     }
     return board->now - start;
 }

@@ -93,5 +93,6 @@ test('a computer that loses power drops its call, and starts its program again',
   }, { args: ['--set', 'country=us'] });
   assert.deepEqual(find('log').map((event) => event.t), [0, 18]);
   assertNear(find('carrier', { node: 'caller', on: false })[0].t, 15, 0.1);
+  assert.equal(find('carrier', { node: 'host', on: false })[0].t, 15);
   assert.equal(find('answer').length, 2);
 });

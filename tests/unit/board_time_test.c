@@ -49,7 +49,7 @@ static void run_in_pieces(struct bench *bench, int64_t duration, struct random *
     struct station *station = &bench->stations[0];
 
     for (int64_t end = bench->now + duration; bench->now < end;) {
-        int64_t change = station->board.type->next_change(&station->board);
+        int64_t change = station->board.due;
         uint64_t before = all_it_shows(station);
 
         assert_true(change > bench->now);
@@ -81,7 +81,7 @@ static void play(struct bench *bench, uint64_t seed, bool in_pieces)
     }
 }
 
-TEST(dividing_time_changes_nothing_and_next_change_is_never_late)
+TEST(dividing_time_changes_nothing_and_due_is_never_late)
 {
     struct bench whole, divided;
     size_t received = 0;
@@ -115,9 +115,9 @@ TEST(a_card_that_has_hung_up_sleeps_for_a_year_and_still_works)
     send_bytes(card, (const uint8_t *)"bye", 3);
     station_write(card, C2, 0);
     bench_run(&bench, MS(100));
-    assert_int_equal(board->type->next_change(board), NEVER);
+    assert_int_equal(board->due, NEVER);
     bench.now = NS_PER_S * 365 * 86400;
-    board->type->advance(board, bench.now);
+    board_advance(board, bench.now);
     station_ring(card, 25);
     assert_int_equal(time_until(card, RING), MS(640));
     station_write(card, C1, LOOPBACK);
@@ -130,7 +130,7 @@ TEST(a_card_that_has_hung_up_sleeps_for_a_year_and_still_works)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(dividing_time_changes_nothing_and_next_change_is_never_late),
+        cmocka_unit_test(dividing_time_changes_nothing_and_due_is_never_late),
         cmocka_unit_test(a_card_that_has_hung_up_sleeps_for_a_year_and_still_works),
     };
 

@@ -109,7 +109,7 @@ TEST(sends_8e2_back_to_back_through_two_registers)
     station_write(card, C2, 127);
     assert_drives(card, LETTER_A LETTER_C "--");
     assert_int_equal(station_report(card, REPORT_SENT, 1).value, 'C');
-    assert_int_equal(databoard_4073_type.next_change(&card->board), NEVER);
+    assert_int_equal(card->board.due, NEVER);
 }
 
 TEST(without_the_line_a_character_is_clocked_into_nothing)
@@ -265,27 +265,26 @@ TEST(both_crystals_give_six_rates)
 TEST(edges_given_ahead_of_time_change_nothing)
 {
     struct station *prompt = lone_card(*state), *early = add_card(*state, 8192);
-    const struct board_type *type = &databoard_4073_type;
     struct random random = random_stream(1, "edges");
     int64_t at = 0;
 
     for (int i = 0; i < 20000; i++) {
-        int64_t due = type->next_change(&early->board);
+        int64_t due = early->board.due;
 
         at += 1 + random_below(&random, BITS(3));
         if (at > due && random_below(&random, 2))
             at = due;
-        while (type->next_change(&early->board) < at)
-            type->advance(&early->board, type->next_change(&early->board));
-        type->advance(&prompt->board, at);
+        while (early->board.due < at)
+            board_advance(&early->board, early->board.due);
+        board_advance(&prompt->board, at);
         set_input(prompt, at, i & SLING_SPACE);
         set_input(early, at, i & SLING_SPACE);
-        assert_true(type->next_change(&early->board) > early->board.now);
-        if (type->next_change(&early->board) == at)
-            type->advance(&early->board, at);
+        assert_true(early->board.due > early->board.now);
+        if (early->board.due == at)
+            board_advance(&early->board, at);
     }
-    type->advance(&prompt->board, at + MS(10));
-    type->advance(&early->board, at + MS(10));
+    board_advance(&prompt->board, at + MS(10));
+    board_advance(&early->board, at + MS(10));
     assert_true(prompt->report_count > 1000);
     assert_int_equal(early->report_count, prompt->report_count);
     for (size_t i = 0; i < prompt->report_count; i++) {

@@ -239,7 +239,7 @@ TEST(the_pio_interrupts_a_timer_s_service_when_dialling_ends)
 
     OUT(near, CTC0, 0x40);
     OUT(near, CTC3, 0xa7, 250);
-    assert_int_equal(gm870_type.next_change(&near->board) - near->board.now, MS(16));
+    assert_int_equal(near->board.due - near->board.now, MS(16));
     gemini_seize(near);
     gemini_press(near, 0x09);
     OUT(near, PBCNTRL, 0x10, 0x97, 0xfe);

@@ -45,7 +45,7 @@ TEST(setting_up_leaves_the_line_alone_and_the_card_asleep)
 
     bench_run(card->bench, MS(100));
     assert_int_equal(card->report_count, 0);
-    assert_true(gm870_type.next_change(&card->board) == NEVER);
+    assert_true(card->board.due == NEVER);
 }
 
 TEST(the_dialler_stores_17_digits_and_redials_them)
@@ -221,7 +221,7 @@ static uint64_t random_use(uint64_t seed, int64_t longest_step)
         digest = digest * 31 + station_read(card, PADATA + (draw >> 16) % 12);
         digest = digest * 31 + gm870_type.acknowledge(&card->board);
         gm870_type.return_from_interrupt(&card->board);
-        assert_true(gm870_type.next_change(&card->board) > card->board.now);
+        assert_true(card->board.due > card->board.now);
     }
     for (size_t i = 0; i < card->report_count; i++)
         digest = digest * 31 + (uint64_t)card->reports[i].at + card->reports[i].value;

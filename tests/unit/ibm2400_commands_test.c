@@ -19,7 +19,7 @@ TEST(registers_start_at_the_factory_values)
         pc_ok(pc, "ATS0=3S7=9M0&D0B0&G2T");
         pc_ok(pc, round ? "AT&F" : "ATZS0=1");
     }
-    assert_true(ibm2400_type.next_change(&pc->station->board) == NEVER);
+    assert_true(pc->station->board.due == NEVER);
 }
 
 TEST(commands_show_in_the_bit_mapped_registers)
@@ -228,7 +228,7 @@ TEST(any_line_leaves_a_card_that_can_be_reset)
         pc_ask(pc, " ");
         pc_ok(pc, "ATZ"); /* the line may have changed &D or S25 */
         assert_int_equal(pc_reported(pc, REPORT_LOOP), 0);
-        assert_true(ibm2400_type.next_change(&pc->station->board) == NEVER);
+        assert_true(pc->station->board.due == NEVER);
     }
     assert_true(accepted > 100 && refused > 100);
 }

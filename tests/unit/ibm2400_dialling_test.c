@@ -226,7 +226,7 @@ TEST(rings_are_shown_counted_and_forgotten)
     assert_int_equal(pc_register(pc, 1), 2);
     pc_wait(pc, 200);
     assert_int_equal(pc_register(pc, 1), 0);
-    assert_true(ibm2400_type.next_change(&pc->station->board) == NEVER);
+    assert_true(pc->station->board.due == NEVER);
 }
 
 TEST(s0_answers_unless_dtr_is_low_and_gives_up_after_s7)

@@ -18,7 +18,7 @@ TEST(all_is_off_at_power_on)
     for (unsigned i = 0; i < COUNT_OF(wanted); i++)
         assert_int_equal(station_read(station, COM + i), wanted[i]);
     assert_int_equal(station_read(station, 0xf7), BUS_FLOATING);
-    assert_true(ibm2400_type.next_change(&station->board) == NEVER);
+    assert_true(station->board.due == NEVER);
 }
 
 TEST(the_divisor_hides_behind_dlab)

@@ -28,10 +28,9 @@ TEST(the_hook_and_the_dial_work_the_loop)
     assert_int_equal(station_report(phone, REPORT_LOOP, 1).value, 0);
     station_write(phone, CONTACTS, LIFTED);
     phone->board.feed.polarity = 0;
-    phone_type.feed_changed(&phone->board);
     assert_int_equal(station_read(phone, CONTACTS), 0);
     assert_int_equal(station_read(phone, KEYPAD), BUS_FLOATING);
-    assert_int_equal(phone_type.next_change(&phone->board), NEVER);
+    assert_int_equal(phone->board.due, NEVER);
 }
 
 TEST(the_bell_rings_only_with_the_handset_down)
