@@ -144,7 +144,7 @@ static int score_tone(const struct burst_series *series, enum country country, e
     int best = 0;
 
     for (enum era era = 0; era < ERA_COUNT; era++) {
-        const struct tone *tone = office_plan(country, era)->tones[name];
+        const struct tone *tone = office_plan(country, era).tones[name];
 
         for (size_t step = 0; tone && step < (series->count > 1 ? TONE_MAX_STEPS : 1); step++)
             best = (int)later(best, score_from(series, tone, step));

@@ -42,7 +42,7 @@ static bool pass_trunk(struct line *line, float frame[FRAME_SAMPLES], bool sound
 void audio_begin_frame(struct line *line)
 {
     const struct line_signals *signals = &line->signals;
-    const struct tone *tone = (line->trunk ? line->far_office->plan : line->plan)->tones[signals->tone];
+    const struct tone *tone = (line->trunk ? &line->far_office->plan : line->plan)->tones[signals->tone];
     float frame[FRAME_SAMPLES];
     bool sounding = line->state == LINE_TALKING && line->call.far->arrived_sounding;
 

@@ -1,4 +1,4 @@
-/* What differs between exchanges: one table for each country and era. docs/lines.md marks the guesses. */
+/* What differs between exchanges: one table for each country. docs/lines.md marks the guesses. */
 #ifndef VAXEL_EXCHANGE_SWITCHING_COUNTRIES_H
 #define VAXEL_EXCHANGE_SWITCHING_COUNTRIES_H
 
@@ -48,12 +48,11 @@ struct release {
 struct office_plan {
     const struct tone *tones[PROGRESS_COUNT]; /* only the howler may be missing */
     struct ringing ringing;
-    bool hears_dtmf;
     uint16_t hang_up_ms;
     uint32_t timeout_ms[TIMEOUT_COUNT]; /* 0 is never */
     struct release release;
 };
 
-const struct office_plan *office_plan(enum country country, enum era era);
+struct office_plan office_plan(enum country country, enum era era);
 
 #endif

@@ -59,7 +59,7 @@ void dialling_start(struct line *line)
     line->dialling.digits[0] = '\0';
     line->dialling.count = 0;
     line->dialling.counting = false;
-    if (line->plan->hears_dtmf) {
+    if (line->office->setup->era == ERA_ELECTRONIC) {
         line->dialling.dtmf = allocate(1, sizeof *line->dialling.dtmf);
         dtmf_rx_reset(line->dialling.dtmf);
     }

@@ -85,7 +85,7 @@ struct gateway_end {
 
 struct office {
     const struct scenario_office *setup;
-    const struct office_plan *plan;
+    struct office_plan plan;
     struct directory *directory; /* `numbers`, or another office's; calls within one need no trunk */
     struct directory numbers;
     size_t busy_trunks;

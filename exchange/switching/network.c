@@ -12,7 +12,7 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     line->index = index;
     line->setup = described;
     line->office = &network->offices[described->office];
-    line->plan = line->office->plan;
+    line->plan = &line->office->plan;
     line->state = described->leased ? LINE_LEASED : LINE_IDLE;
     line->timeout_at = line->timer_at = NEVER;
     line->signals.feed = FEED_IDLE;

@@ -25,11 +25,11 @@ TEST(every_row_has_what_is_required)
 TEST(every_office_rings_and_has_every_tone_but_the_howler)
 {
     for (int office = 0; office < COUNTRY_COUNT * ERA_COUNT; office++) {
-        const struct office_plan *plan = office_plan(office / ERA_COUNT, office % ERA_COUNT);
+        struct office_plan plan = office_plan(office / ERA_COUNT, office % ERA_COUNT);
 
         for (enum progress_tone tone = PROGRESS_DIAL; tone < PROGRESS_HOWLER; tone++)
-            assert_non_null(plan->tones[tone]);
-        assert_true(plan->ringing.cadence_ms[0] > 0);
+            assert_non_null(plan.tones[tone]);
+        assert_true(plan.ringing.cadence_ms[0] > 0);
     }
 }
 
