@@ -73,6 +73,10 @@ void pump_retrain(struct data_pump *pump)
 
 void pump_ask_loop(struct data_pump *pump, bool looped)
 {
+    if (!looped && pump->remote_loop) {
+        pump->unsent.count = 0;
+        v14_tx_reset(&pump->v14_tx, pump->settings.character_bits);
+    }
     if (pump->rate > 300)
         v22_ask_loop(&pump->v22, looped);
 }

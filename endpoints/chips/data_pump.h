@@ -90,7 +90,8 @@ void pump_answer(struct data_pump *pump, struct pump_settings settings);
  * sends back to it. */
 void pump_loop_back(struct data_pump *pump, struct pump_settings settings, bool answering);
 void pump_retrain(struct data_pump *pump);
-/* At 1200 and 2400 bit/s. `remote_loop` becomes true when the far end has closed the loop. */
+/* At 1200 and 2400 bit/s. `remote_loop` becomes true when the far end has closed the loop. What is unsent
+ * when the loop is opened again is lost. */
 void pump_ask_loop(struct data_pump *pump, bool looped);
 
 /* Returns false, with `out` untouched, for silence. Call pump_receive for the same slice next. */

@@ -294,6 +294,40 @@ TEST(the_remote_self_test_counts_errors)
     }
 }
 
+TEST(the_end_of_a_remote_test_shows_the_far_end_none_of_its_pattern)
+{
+    static const char *const endings[] = {"ATH\r", "AT&T0\r", "AT&T0H\r"};
+
+    for (int n = 0; n < 6; n++) {
+        struct pc *a = call(state, n % 2 ? 1200 : 2400, "AT", "AT"), *b = a + 1;
+        int ending = n / 2;
+
+        pc_escape(a);
+        pc_clear(b);
+        pc_type(a, "AT&T7\r");
+        pc_await(a, OK, 3000);
+        pc_wait(a, 500);
+        pc_type(a, endings[ending]);
+        pc_wait(a, 2500);
+        assert_string_equal(b->screen, ending == 1 ? "" : NO_CARRIER);
+    }
+}
+
+TEST(data_that_waits_for_a_remote_loop_ends_with_it)
+{
+    struct pc *a = call(state, 115200, "AT", "AT"), *b = a + 1;
+
+    pc_escape(a);
+    pc_clear(b);
+    pc_type(a, "ATS18=1&T6\r");
+    pc_await(a, CONNECT, 3000);
+    pc_wait(a, 950);
+    pc_type(a, "meant for the loop alone, 123456");
+    pc_wait(a, 2500);
+    assert_int_equal(pc_register(a, 16), 0);
+    assert_string_equal(b->screen, "");
+}
+
 TEST(a_number_dialled_in_two_parts_connects)
 {
     struct pc *a = desk_first(state, "", 2400), *b = desk_add(*state, "", 2400);
@@ -341,6 +375,8 @@ int main(void)
         cmocka_unit_test(the_digital_loop_returns_the_far_ends_data),
         cmocka_unit_test(the_remote_loop_needs_the_far_ends_leave),
         cmocka_unit_test(the_remote_self_test_counts_errors),
+        cmocka_unit_test(the_end_of_a_remote_test_shows_the_far_end_none_of_its_pattern),
+        cmocka_unit_test(data_that_waits_for_a_remote_loop_ends_with_it),
         cmocka_unit_test(a_number_dialled_in_two_parts_connects),
         cmocka_unit_test(ata_answers_a_ring_as_s0_does),
     };

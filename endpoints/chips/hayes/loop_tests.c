@@ -15,6 +15,8 @@ static void end_test(struct hayes *modem)
 
     if (test & SELF_TESTS && modem->state != HAYES_ASKING_LOOP)
         terminal_number(modem, modem->test.errors);
+    if (modem->pump.remote_loop) /* or the far end would get what was meant for the loop */
+        modem->data.to_line.count = 0;
     if (test & REMOTE_TESTS)
         pump_ask_loop(&modem->pump, false);
     if (hayes_loops_analogue(modem))
