@@ -73,4 +73,11 @@ static inline void edge_queue_truncate(struct edge_queue *queue, int64_t from)
         queue->count--;
 }
 
+/* Sets the level from `at` on, in place of whatever was queued for then and later. */
+static inline void edge_queue_force(struct edge_queue *queue, int64_t at, bool level)
+{
+    edge_queue_truncate(queue, at);
+    edge_queue_push(queue, at, level);
+}
+
 #endif

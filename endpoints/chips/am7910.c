@@ -115,10 +115,8 @@ static void update_receiver(struct am7910 *chip, int64_t now)
     if (wanted)
         fsk_squelch_reset(&chip->receiver, &fsk_specs[wanted->fsk],
                           carrier_rule(wanted, chip->receive_gain_db));
-    for (int side = 0; side < AM7910_SIDES; side++) {
-        edge_queue_truncate(&chip->received[side], now);
-        edge_queue_push(&chip->received[side], now, true);
-    }
+    for (int side = 0; side < AM7910_SIDES; side++)
+        edge_queue_force(&chip->received[side], now, true);
 }
 
 static void update(struct am7910 *chip, int64_t now)

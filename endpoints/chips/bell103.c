@@ -36,8 +36,7 @@ static void choose_bands(struct bell103 *modem, int64_t now, bool originate)
                       (struct carrier_rule){CARRIER_ON_US, CARRIER_OFF_US, centre_hz - HALF_BAND_HZ,
                                             centre_hz + HALF_BAND_HZ, dbm0_to_power(CARRIER_ON_DBM),
                                             dbm0_to_power(CARRIER_OFF_DBM)});
-    edge_queue_truncate(&modem->received, now);
-    edge_queue_push(&modem->received, now, true);
+    edge_queue_force(&modem->received, now, true);
     enter_phase(modem, now, BELL103_IDLE);
 }
 

@@ -33,8 +33,6 @@ struct pump_settings {
     struct fsk_sequence *sequence; /* memory for that FSK receiver, or NULL for the chip's */
 };
 
-enum { PUMP_BREAK = CHAR_BREAK }; /* in place of a character: a break has begun */
-
 enum pump_stage { PUMP_OFF, PUMP_LISTENING, PUMP_CALLING, PUMP_ANSWERING, PUMP_LOOPING, PUMP_CONNECTED };
 enum pump_voice { VOICE_SILENT, VOICE_KEY, VOICE_ANSWER_TONE, VOICE_FSK, VOICE_V22 };
 enum pump_tone { HEARD_BELL103, HEARD_V21, HEARD_ANSWER_TONE, HEARD_UNSCRAMBLED_ONES, HEARD_TONES };
@@ -98,13 +96,13 @@ void pump_ask_loop(struct data_pump *pump, bool looped);
 bool pump_transmit(struct data_pump *pump, int64_t start, int16_t out[SLICE_SAMPLES]);
 void pump_receive(struct data_pump *pump, int64_t start, const int16_t in[SLICE_SAMPLES]);
 
-/* How many of the 32 characters that it can hold are not yet wholly on the line. By V.14, it drops stop bits
+/* How many characters are not yet wholly on the line. By V.14, it drops stop bits
  * to keep up with a terminal that is a little fast. */
 unsigned pump_unsent(const struct data_pump *pump);
 void pump_send(struct data_pump *pump, unsigned character);
 /* Sends space, after the characters that it holds, until called with false. */
 void pump_send_break(struct data_pump *pump, bool on);
-/* The next character received or PUMP_BREAK, or -1. Take them all after each slice. A carrier that comes or
+/* The next character received or CHAR_BREAK, or -1. Take them all after each slice. A carrier that comes or
  * goes gives none. */
 int pump_take(struct data_pump *pump);
 

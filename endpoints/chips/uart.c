@@ -31,8 +31,7 @@ void uart_power_on(struct uart *uart, unsigned control, double send_baud, double
 
 void uart_reset(struct uart *uart, int64_t now)
 {
-    edge_queue_truncate(&uart->output, now);
-    edge_queue_push(&uart->output, now, true);
+    edge_queue_force(&uart->output, now, true);
     uart->shift_ends = NEVER;
     uart->holding_full = uart->data_ready = false;
     uart->data = uart->errors = 0;

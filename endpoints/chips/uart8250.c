@@ -57,12 +57,6 @@ unsigned uart8250_outputs(const struct uart8250 *chip)
     return chip->mcr & MCR_LOOP ? 0 : chip->mcr;
 }
 
-static void hold(struct edge_queue *wire, int64_t now, bool level)
-{
-    edge_queue_truncate(wire, now);
-    edge_queue_push(wire, now, level);
-}
-
 static void set_controls(struct uart8250 *chip, int64_t now, uint8_t lcr, uint8_t mcr)
 {
     bool looped = mcr & MCR_LOOP, breaking = lcr & LCR_BREAK;
@@ -72,8 +66,8 @@ static void set_controls(struct uart8250 *chip, int64_t now, uint8_t lcr, uint8_
         chip->receiver.sample_at = NEVER;
     }
     if ((lcr ^ chip->lcr) & LCR_BREAK || (mcr ^ chip->mcr) & MCR_LOOP) {
-        hold(&chip->sout, now, looped || !breaking);
-        hold(&chip->looped, now, !looped || !breaking);
+        edge_queue_force(&chip->sout, now, looped || !breaking);
+        edge_queue_force(&chip->looped, now, !looped || !breaking);
     }
     chip->lcr = lcr;
     chip->mcr = mcr;

@@ -77,12 +77,6 @@ static void thaw_signals(struct dart_channel *channel)
         freeze_signals(channel);
 }
 
-static void force_output(struct dart_channel *channel, int64_t now, bool level)
-{
-    edge_queue_truncate(&channel->output, now);
-    edge_queue_push(&channel->output, now, level);
-}
-
 static void reset_channel(struct dart_channel *channel, int64_t now)
 {
     *channel = (struct dart_channel){.wr = {[2] = channel->wr[2]},
@@ -92,7 +86,7 @@ static void reset_channel(struct dart_channel *channel, int64_t now)
                                      .shift_ends = NEVER,
                                      .output = channel->output,
                                      .receiver = channel->receiver};
-    force_output(channel, now, true);
+    edge_queue_force(&channel->output, now, true);
 }
 
 void dart_power_on(struct z80_dart *chip)
@@ -180,7 +174,7 @@ void dart_write_control(struct z80_dart *chip, unsigned index, int64_t now, uint
     else if (number == 1)
         channel->awaits_first = receive_interrupt(channel) == ON_FIRST;
     else if (number == 5 && (changed & WR5_BREAK))
-        force_output(channel, now, !(value & WR5_BREAK));
+        edge_queue_force(&channel->output, now, !(value & WR5_BREAK));
     channel->pointer = number == 0 ? value & 7 : 0;
     update_rts(channel);
     tune_receiver(channel);
@@ -210,7 +204,7 @@ bool dart_send(struct dart_channel *channel, int64_t now, uint8_t *value)
     channel->shift_ends =
         async_send(&channel->output, format, bit_ns(channel, channel->send_clock_ns), now, *value);
     if (channel->wr[5] & WR5_BREAK)
-        force_output(channel, now, false);
+        edge_queue_force(&channel->output, now, false);
     return true;
 }
 

@@ -13,7 +13,7 @@ uint8_t text_byte(size_t index)
 
 void text_check_take(struct text_check *check, int character)
 {
-    if (character == PUMP_BREAK)
+    if (character == CHAR_BREAK)
         check->breaks++;
     else if (character == text_byte(check->good))
         check->good++;

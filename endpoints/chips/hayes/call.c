@@ -5,9 +5,7 @@
 #define LONG_SPACE_HEARD_NS (1600 * NS_PER_MS)
 #define LONG_SPACE_SENT_NS (4 * NS_PER_S) /* as Hayes modems do; assumed for this card */
 #define FINISH_LIMIT_NS (5 * NS_PER_S)
-#define FINISH_TAIL_NS                                                                  \
-    (100 * NS_PER_MS) /* of carrier, to see the last character through the far receiver \
-                       */
+#define FINISH_TAIL_NS (100 * NS_PER_MS) /* of carrier, to see the last character through the far end */
 
 enum { NEVER_HANG_UP = 255 }; /* in S10 */
 

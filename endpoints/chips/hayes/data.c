@@ -4,8 +4,8 @@
 enum {
     CTS_OFF_COUNT = 32,
     CTS_ON_COUNT = 16,
-    PUMP_CAPACITY = 32,
-    RESULT_ROOM = 32, /* kept free in the terminal's queue, for NO CARRIER */
+    PUMP_CAPACITY = 32, /* characters that the pump is given ahead of the line */
+    RESULT_ROOM = 32,   /* kept free in the terminal's queue, for NO CARRIER */
 };
 
 static int64_t guard_ns(const struct hayes *modem)
@@ -48,10 +48,10 @@ static void receive(struct hayes *modem)
     for (int c = pump_take(&modem->pump); c >= 0; c = pump_take(&modem->pump)) {
         if (test_take(modem, (unsigned)c))
             continue;
-        if (c != PUMP_BREAK)
+        if (c != CHAR_BREAK)
             note_data(modem, false, (unsigned)c);
         if (modem->state == HAYES_DATA && serial->queue.count < CHAR_QUEUE_SIZE - RESULT_ROOM)
-            char_queue_push(&serial->queue, c == PUMP_BREAK ? ITEM_BREAK : c & 0xff);
+            char_queue_push(&serial->queue, (unsigned)c);
     }
     serial->prolongs_break =
         modem->state == HAYES_DATA && modem->pump.space_ns > line_bits_ns(modem, CHARACTER_BITS);
@@ -80,7 +80,7 @@ static void send(struct hayes *modem)
         unsigned item = char_queue_pop(waiting);
 
         modem->data.sending_at = modem->now;
-        if (item == ITEM_BREAK) {
+        if (item == CHAR_BREAK) {
             modem->data.breaking = true;
             pump_send_break(&modem->pump, true);
         } else {

@@ -80,7 +80,7 @@ static void obey_dtr(struct hayes *modem)
 
 static void take_from_terminal(struct hayes *modem, unsigned item)
 {
-    bool heeded = item != ITEM_BREAK && (modem->dtr || !modem->setup.strict);
+    bool heeded = item != CHAR_BREAK && (modem->dtr || !modem->setup.strict);
     bool abortable = modem->setup.strict || modem->now - modem->command.entered_at > ABORT_GRACE_NS;
 
     if (modem->state == HAYES_DATA)

@@ -79,7 +79,7 @@ bool test_take(struct hayes *modem, unsigned character)
     if (test & SELF_TESTS)
         count_errors(modem, (unsigned)__builtin_popcount((character ^ PATTERN) & 0xff));
     else if (test & TEST_DIGITAL)
-        char_queue_push(&modem->data.to_line, character == PUMP_BREAK ? ITEM_BREAK : character & 0xff);
+        char_queue_push(&modem->data.to_line, character);
     return test & (SELF_TESTS | TEST_BY_FAR_END);
 }
 

@@ -13,9 +13,9 @@ static void start_item(struct serial *port, int64_t now, unsigned item)
 {
     double bit_ns = NS_PER_S / (item & ITEM_ECHO ? port->echo_baud : port->baud);
 
-    if (item < ITEM_BREAK) {
+    if (item < CHAR_BREAK) {
         port->busy_until = async_send(&port->out, ASYNC_8N1, bit_ns, now, (uint8_t)item);
-    } else if (item == ITEM_BREAK) {
+    } else if (item == CHAR_BREAK) {
         edge_queue_push(&port->out, now, false);
         port->busy_until = now + llround(BREAK_BITS * bit_ns);
     } else {
@@ -60,5 +60,5 @@ int serial_receive(struct serial *port, int64_t now, struct edge_queue *in, doub
         port->receiver.bit_ns = NS_PER_S / baud;
     if (!async_rx_read(&port->receiver, in, now, &c))
         return -1;
-    return c.errors && !c.value ? ITEM_BREAK : c.value;
+    return c.errors && !c.value ? CHAR_BREAK : c.value;
 }

@@ -8,11 +8,10 @@
 
 enum { CHARACTER_BITS = 10, BREAK_BITS = 2 * CHARACTER_BITS + 3 /* the least, by V.14 */ };
 
-/* What a queue holds besides plain characters. */
+/* What a queue holds besides plain characters and CHAR_BREAK. */
 enum {
     ITEM_ECHO = 1 << 8, /* with a character: it goes back at the speed at which it came */
-    ITEM_BREAK = 1 << 9,
-    ITEM_RLSD_ON,
+    ITEM_RLSD_ON = CHAR_BREAK + 1,
     ITEM_RLSD_OFF,
     ITEM_FOLLOW_LINE, /* change to line_baud */
 };
@@ -29,7 +28,7 @@ struct serial {
 
 void serial_power_on(struct serial *port, double baud);
 void serial_send(struct serial *port, int64_t now);
-/* The next character or ITEM_BREAK, or -1. A character that has not begun will be read at `baud`. */
+/* The next character or CHAR_BREAK, or -1. A character that has not begun will be read at `baud`. */
 int serial_receive(struct serial *port, int64_t now, struct edge_queue *in, double baud);
 
 #endif
