@@ -11,7 +11,7 @@ enum { BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd, DOS_END_OF_FILE = 0x1a };
 struct encoding {
     size_t unit; /* bytes */
     bool big_endian, legacy;
-    bool marked; /* as UTF-8, so only the bytes that are not valid there are legacy */
+    bool mixed; /* it is UTF-8, and only the bytes that are not valid there are legacy */
 };
 
 static bool is_character(uint32_t code)
@@ -71,13 +71,14 @@ static struct encoding detect(const uint8_t *in, size_t size)
         return (struct encoding){2, .big_endian = true};
     if (size >= 2 && ((in[0] == 0xff && in[1] == 0xfe) || (in[0] && !in[1])))
         return (struct encoding){2};
-    uint32_t code;
-    for (size_t at = 0, length; at < size; at += length) {
-        length = utf8_read(in + at, size - at, &code);
-        if (!length)
-            return (struct encoding){1, .legacy = true, .marked = has_utf8_mark(in, size)};
+    /* Legacy text makes valid UTF-8 only by rare chance, so the commoner form is the file's. */
+    size_t valid = 0, invalid = 0;
+    for (size_t at = 0, length; at < size; at += length ? length : 1) {
+        length = utf8_read(in + at, size - at, &(uint32_t){0});
+        valid += length > 1;
+        invalid += !length;
     }
-    return (struct encoding){1};
+    return (struct encoding){1, .legacy = invalid > 0, .mixed = valid > invalid || has_utf8_mark(in, size)};
 }
 
 static uint32_t read_unit(struct encoding encoding, const uint8_t *in)
@@ -96,7 +97,7 @@ static size_t read_character(struct encoding encoding, const uint8_t *in, size_t
                                               0x90,   0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
                                               0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178};
 
-    if (encoding.legacy && !(encoding.marked && utf8_read(in, size, code))) {
+    if (encoding.legacy && !(encoding.mixed && utf8_read(in, size, code))) {
         *code = in[0] >= 0x80 && in[0] < 0xa0 ? windows_1252[in[0] - 0x80] : in[0];
         return 1;
     }

@@ -17,6 +17,8 @@ TEST(every_way_of_saving_gives_the_same_text)
         {BYTES("xå€\n"), "xå€\n"},
         {BYTES("\xef\xbb\xbfxå\r\n\r\ny\rz\x1a"), "xå\n\ny\nz"},
         {BYTES("x\xe5 \x80\x94"), "xå €”"},
+        {BYTES("åä \xf6"), "åä ö"},
+        {BYTES("\x94\xd6\x94"), "”Ö”"}, /* the last two bytes are also valid UTF-8 */
         {BYTES("\xff\xfex\0\xe5\0\r\0\n\0\x3d\xd8\xde\xdc"), "xå\n📞"},
         {BYTES("\xfe\xff\0x\0\xe5\xd8\x3d\xdc\xde"), "xå📞"},
         {BYTES("x\0\xe5\0"), "xå"},
