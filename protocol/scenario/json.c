@@ -158,9 +158,20 @@ static size_t number_length(const char *in)
     return length;
 }
 
-static bool scan_number(struct scan *scan, int place)
+/* The length of the digits at `in` if they are in groups, as in 08-768 06 60, or else 0. */
+static size_t grouped_length(const char *in)
 {
-    size_t length = number_length(scan->in);
+    size_t first = strspn(in, DIGITS), length = first;
+
+    while (first && (in[length] == '-' || in[length] == ' ') && isdigit((uint8_t)in[length + 1]))
+        length += 1 + strspn(in + length + 1, DIGITS);
+    return length > first ? length : 0;
+}
+
+static bool scan_number(struct scan *scan, int place, bool is_member)
+{
+    size_t grouped = is_member ? grouped_length(scan->in) : 0; /* in a list, a comma may be missing */
+    size_t length = grouped ? grouped : number_length(scan->in);
     const char *rest = scan->in + length;
 
     if (length == 0 || isalpha((uint8_t)*rest) || *rest == '.' || *rest == '-' ||
@@ -170,8 +181,8 @@ static bool scan_number(struct scan *scan, int place)
         return refuse(scan, "this number is too large or too long");
 
     const char *digits = scan->in + (*scan->in == '-');
-    if (digits[0] == '0' &&
-        isdigit((uint8_t)digits[1])) { /* a telephone number: as text, it keeps its zero */
+    /* A telephone number becomes text, which keeps a leading zero. */
+    if (grouped || (digits[0] == '0' && isdigit((uint8_t)digits[1]))) {
         *scan->out++ = '"';
         take(scan, length);
         *scan->out++ = '"';
@@ -237,7 +248,7 @@ static bool scan_value(struct scan *scan, struct position key, int depth)
     if (*scan->in == '"')
         return scan_string(scan);
     if (*scan->in == '-' || isdigit((uint8_t)*scan->in))
-        return scan_number(scan, place);
+        return scan_number(scan, place, depth > 0 && scan->out[-1] == ':');
     for (const char *const *word = words; *word; word++)
         if (strncmp(scan->in, *word, strlen(*word)) == 0) {
             take(scan, strlen(*word));

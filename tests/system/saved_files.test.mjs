@@ -57,10 +57,10 @@ for (const [how, save] of Object.entries(SAVINGS)) {
 }
 
 test('a loosely written scenario makes the same call', () => {
-  for (const number of ['"08-768 06 60"', '087680660', '"(08)\u00a0768\u201306\u201360"']) {
+  for (const number of ['"08-768 06 60"', '087680660', '08-768 06 60', '"(08)\u00a0768\u201306\u201360"']) {
     const loose = FILES['mitt samtal.json']
       .replace('"se",', '"SE", // Sverige\n').replace('"gm870"', '/* Gemini */ "GM870"').replace('"5124"', '5124')
-      .replace('"087680660"', number).replace('"7680661"', '7680661').replace(']}]}', ',],},],}');
+      .replace('"087680660"', number).replace('"7680661"', '768 06 61').replace(']}]}', ',],},],}');
     assert.deepEqual(eventsOf({ ...FILES, 'mitt samtal.json': loose }), clean);
   }
 });
@@ -68,7 +68,7 @@ test('a loosely written scenario makes the same call', () => {
 test('what is ambiguous in a scenario gets its place and cause', () => {
   const node = (keys) => `{"nodes": [{"name": "a", "board": 5124,\n${keys}}]}`;
   for (const [text, message] of [
-    [node('"line": 08-768 06 60'), /:2:9: .*telephone number, put it in quotes/],
+    [node('"line": 1}], "hunt_groups": {"2": [1 3'), /:2:36: .*telephone number, put it in quotes/],
     [node('"line": 7680660.0'), /:2:9: 7680660.0 has a decimal point/],
     [node('"line": 1}], "area_code": 8.0, "faults": [{"at": 1, "kind": "cut", "line": 1'), /:2:27: 8.0 has a decimal point/],
     [node('"line": 10}], "faults": [{"at": 1, "kind": "cut", "line": 1.0'), /:2:59: 1.0 has a decimal point/],
