@@ -30,8 +30,9 @@ static struct map_entry *add_line(struct reading *reader, const cJSON *item, str
     if (entry->index)
         return entry;
     if (scenario->line_count == MAX_LINES) {
-        if (reader->lines.count == MAX_LINES + 1)
+        if (!reader->has_too_many_lines)
             (is_key ? fail_key : fail_value)(reader, item, "a scenario has at most %d lines", MAX_LINES);
+        reader->has_too_many_lines = true;
         return NULL;
     }
     scenario->lines = reserve(scenario->lines, &reader->line_capacity, scenario->line_count + 1, sizeof line);

@@ -88,6 +88,7 @@ struct reading {
     const char **office_names;    /* ends with NULL */
     struct sling_use *sling_uses; /* one for each sling */
     size_t leased_count;
+    bool has_too_many_lines;
     size_t line_capacity, node_capacity;
     struct changed_copy *changed;
     size_t changed_count, changed_capacity;

@@ -170,8 +170,11 @@ void shorthand_apply(struct reading *reader, cJSON *root, const char *const *ove
         int place;
         cJSON *group;
     } *given = pool_add(&reader->scratch, allocate(count + 1, sizeof *given));
+    const cJSON *nodes = json_member(root, "nodes");
     int modems = 0;
 
+    if (nodes && !cJSON_IsArray(nodes))
+        return; /* root_read refuses it */
     /* The chosen numbers come first, so that the free ones keep clear of them all. */
     for (size_t i = 0; i < count; i++) {
         const char *number = value_of(overrides[i], SHORTHAND_NUMBER);

@@ -39,6 +39,8 @@ TEST(syntax_errors_have_a_place_in_characters)
         {"[1e999]", "s.json:1:2: this number is too large or too long"},
         {"[768-0660]", "s.json:1:2: this is not a number..."},
         {"[768 06 60]", "s.json:1:2: this is not a number..."},
+        {"{'a':768-}", "s.json:1:6: this is not a number..."},
+        {"{'a':1.5 2}", "s.json:1:6: this is not a number..."},
         {"[\x1b]", "s.json:1:2: expected a value, not '\\x1b'"},
     };
     check_refusals(refusals, COUNT_OF(refusals));
@@ -78,6 +80,7 @@ TEST(bad_values_are_named)
          "s.json:1:11: duplicate key \"seed\"; the first is at line 1, column 2"},
         {WITH_TOP("'seed':1.5"),
          "s.json:1:9: seed must be a whole number from 0 to 9007199254740991, not 1.5"},
+        {WITH_TOP("'seed':1 000"), "s.json:1:9: seed must be a number, not the text \"1 000\""},
         {WITH_TOP("'duration':1e8"), "s.json:1:13: duration must be from 0.001 to 10000000, not 1e8"},
         {WITH_TOP("'lines':{'12':{},'1-2':{}}"),
          "s.json:1:19: duplicate line 12; the first is at s.json:1:11"},
@@ -135,6 +138,8 @@ TEST(errors_from_overrides_name_them)
     for (size_t i = 0; i < COUNT_OF(refusals); i++)
         scenario_refused(WITH_NODE("'count':2,'program':['x'],'options':{}"), OVERRIDES(refusals[i].text),
                          refusals[i].error);
+    scenario_refused("{'nodes':{}}", OVERRIDES(SHORTHAND_MODEM "tcp:0", "nodes.a=1"),
+                     "s.json:1:10: nodes must be a list, not an object");
 }
 
 TEST(each_limit_is_held)
@@ -151,6 +156,9 @@ TEST(each_limit_is_held)
          "s.json:3:1: a scenario has at most 20000 nodes"},
         {"{'lines':{", "'#':{},\n", 50005, "},'nodes':[{'name':'a','board':5124,'line':1}]}",
          "s.json:50001:1: a scenario has at most 50000 lines"},
+        {"{'leased':{'x':{}},'lines':{", "'#':{},\n", 49999,
+         "},'nodes':[{'name':'a','board':5124,'line':'0-1'}]}",
+         "s.json:50000:44: a scenario has at most 50000 lines"},
         {"{'offices':{", "'#':{},\n", 1001, "},'nodes':[]}",
          "s.json:1001:1: a scenario has at most 1000 offices..."},
         {"{'nodes':[{'name':'a','cards':\n[", "{},", 9, "]}]}",
