@@ -16,7 +16,8 @@ struct line_history {
 };
 
 struct call_figures {
-    char from[NUMBER_MAX_DIGITS + 1], to[NUMBER_MAX_DIGITS + 1], outcome[16], cleared_by[16];
+    char from[LINE_NAME_MAX_BYTES + 1]; /* a trunk's name if the caller gave no number */
+    char to[NUMBER_MAX_DIGITS + 1], outcome[16], cleared_by[16];
     const struct scenario_line *reached; /* these three may be NULL */
     const char *from_office, *to_office;
     double dialled_s, answered_s, cleared_s; /* 0 until it happens */

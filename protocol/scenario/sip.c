@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-enum { MAX_GATEWAYS = 64, MAX_CHANNELS = 250, MAX_SIP_TEXT_BYTES = 200 };
+enum { MAX_GATEWAYS = 64, MAX_CHANNELS = 250, MAX_SIP_TEXT_BYTES = 200, TRUNK_STEM_BYTES = 56 };
 
 static const struct board_spec channel_spec = {
     .name = "sip", .title = "SIP channel", .wiring = WIRED_TO_LINE, .bus = "sip"};
@@ -77,12 +77,11 @@ static void add_text(struct reading *reader, cJSON *json, const cJSON *item)
     cJSON_AddStringToObject(json, item->string, text);
 }
 
+/* Empty text is no digits. */
 static void read_digits(struct reading *reader, const cJSON *item, char digits[NUMBER_MAX_DIGITS + 1])
 {
-    const char *text = spelling_of(reader, item);
-
-    if (text[0] && number_is_clear(reader, item) && !number_digits(text, digits))
-        fail_value(reader, item, "%s must be up to %d digits", item->string, NUMBER_MAX_DIGITS);
+    if (*spelling_of(reader, item))
+        digits_read(reader, item, NUMBER_MAX_DIGITS, digits);
 }
 
 static bool line_has_node(const struct scenario *scenario, size_t line)
@@ -136,11 +135,14 @@ static void add_trunks(struct reading *reader, const cJSON *item, const struct g
     struct scenario_route route = {.digits = (size_t)gateway->digits,
                                    .keep_prefix = gateway->keep_prefix,
                                    .first_line = scenario->line_count};
+    int stem = (int)strnlen(node->name, TRUNK_STEM_BYTES);
 
+    while ((node->name[stem] & 0xc0) == 0x80) /* within a letter */
+        stem--;
     for (int64_t i = 1; i <= gateway->channels; i++) {
         char name[LINE_NAME_MAX_BYTES + 1];
 
-        snprintf(name, sizeof name, "%.56s.%d", node->name, (int)i);
+        snprintf(name, sizeof name, "%.*s.%d", stem, node->name, (int)i);
         if (!trunk_line_add(reader, item, name, gateway->office))
             return;
         add_channel(scenario, node, scenario->line_count - 1);
@@ -176,8 +178,11 @@ static cJSON *describe_gateway(struct reading *reader, const cJSON *item, const 
 
 static void read_gateway(struct reading *reader, const cJSON *item)
 {
-    struct gateway gateway = {
-        .channels = 8, .jitter_ms = 100, .codec = countries[reader->home.country].uses_ulaw};
+    const char *office = spelling_of(reader, json_member(item, "office"));
+    size_t index = office ? map_entry(&reader->offices, office)->index : 0;
+    struct gateway gateway = {.channels = 8,
+                              .jitter_ms = 100,
+                              .codec = countries[reader->scenario->offices[index].country].uses_ulaw};
 
     if (!fields_read(reader, item, &gateway_table, &gateway))
         return;

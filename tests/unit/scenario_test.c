@@ -1,6 +1,8 @@
 /* What good scenarios mean. */
+#include "exchange/results/journal.h"
 #include "protocol/boards/databoard_5124.h"
 #include "protocol/boards/ibm2400.h"
+#include "protocol/common/json.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
 
@@ -154,6 +156,37 @@ TEST(overrides_reach_one_copy_or_all_in_order)
     scenario_free(s);
 }
 
+TEST(a_gateway_prefers_the_law_of_its_own_office)
+{
+    struct scenario *s = scenario_accepted(
+        WITH_TOP("'offices':{'ny':{'country':'us'}},'sip':{'far':{'office':'ny'},'near':{}}"), NULL);
+
+    assert_non_null(strstr(s->nodes[1].gateway_json, "\"codec\":\"ulaw\""));
+    assert_non_null(strstr(s->nodes[2].gateway_json, "\"codec\":\"alaw\""));
+    scenario_free(s);
+}
+
+TEST(a_long_gateway_name_is_cut_between_letters_and_reaches_the_results_so)
+{
+    char *text = text_repeated("{'nodes':[{'name':'a','board':5124,'line':1}],'sip':{'x", "å", 30, "':{}}}");
+    char *trunk = text_repeated("x", "å", 27, ".1");
+    struct scenario *s = scenario_accepted(text, NULL);
+    struct journal *journal = journal_create(s, CALL_LOG_NONE, false);
+    cJSON *event = cJSON_Parse("{\"type\":\"call\",\"call\":1}");
+
+    assert_string_equal(s->lines[1].number, trunk);
+    cJSON_AddStringToObject(event, "line", trunk);
+    journal_add(journal, event);
+    cJSON *calls = journal_calls(journal);
+    assert_string_equal(json_text(calls->child, "from"), trunk);
+    cJSON_Delete(calls);
+    cJSON_Delete(event);
+    journal_free(journal);
+    scenario_free(s);
+    free(trunk);
+    free(text);
+}
+
 TEST(the_most_nodes_load)
 {
     char *text =
@@ -179,6 +212,8 @@ int main(void)
         cmocka_unit_test(without_count_a_lua_table_of_i_is_left_alone),
         cmocka_unit_test(overrides_change_and_create),
         cmocka_unit_test(overrides_reach_one_copy_or_all_in_order),
+        cmocka_unit_test(a_gateway_prefers_the_law_of_its_own_office),
+        cmocka_unit_test(a_long_gateway_name_is_cut_between_letters_and_reaches_the_results_so),
         cmocka_unit_test(the_most_nodes_load),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
