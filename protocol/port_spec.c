@@ -19,6 +19,11 @@ static const char *take_transport(const char *text, struct port_spec *spec)
     return NULL;
 }
 
+bool names_port(const char *text)
+{
+    return take_transport(text, &(struct port_spec){0});
+}
+
 static const char *take_address(const char *text, size_t size, struct port_spec *spec)
 {
     static const char name_characters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_";

@@ -24,6 +24,8 @@ struct port_spec {
     bool without_ri;
 };
 
+/* Whether it begins with "TRANSPORT:". */
+bool names_port(const char *text);
 /* Each returns NULL, or what is wrong with the text. No name is looked up. */
 const char *port_spec_of_serial(const char *text, struct port_spec *spec);
 const char *port_spec_of_host(const char *text, struct port_spec *spec);

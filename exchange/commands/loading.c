@@ -62,12 +62,18 @@ static struct scenario *load_without_file(const struct values *settings, char **
     return scenario_load_embedded(example_files, "town.json", settings->items, settings->count, error);
 }
 
+bool is_seed(const char *text)
+{
+    size_t digits = strspn(text, "0123456789");
+
+    return !text[digits] && digits <= 16 && !(strtoull(text, NULL, 10) >> 53);
+}
+
 struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed)
 {
-    size_t digits = seed ? strspn(seed, "0123456789") : 0;
     char *error = NULL;
 
-    if (seed && (seed[digits] || digits > 16 || strtoull(seed, NULL, 10) >> 53)) {
+    if (seed && !is_seed(seed)) {
         complain(0, "--seed %s: it must be a whole number from 0 to 9007199254740991", seed);
         return NULL;
     }

@@ -5,6 +5,8 @@
 #include "exchange/commands/arguments.h"
 #include "protocol/scenario.h"
 
+/* Whether it is a whole number below 2^53. */
+bool is_seed(const char *text);
 /* Reads it, applies --set and --seed, and compiles its programs. Prints any errors and returns NULL. Without
  * a path it is the built-in town, or an empty US exchange if the settings begin with shorthand. */
 struct scenario *load_scenario(const char *path, const struct values *settings, const char *seed);

@@ -4,7 +4,6 @@
 #include "protocol/common/status.h"
 #include "protocol/common/text.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -37,31 +36,6 @@ static const char starter[] = "{\n"
                               "  ]\n"
                               "}\n";
 
-/* Prints a word so that a shell reads it back as it is. */
-static void print_for_shell(const char *word)
-{
-    char *printable = text_printable(word);
-    bool has_escapes = strcmp(printable, word) != 0, plain = !has_escapes;
-
-    free(printable);
-    for (const unsigned char *c = (const unsigned char *)word; *c; c++)
-        plain = plain && (isalnum(*c) || *c > 127 || strchr("_-+./", *c));
-    if (plain) {
-        fputs(word, stdout);
-        return;
-    }
-    fputs(has_escapes ? "$'" : "'", stdout);
-    for (const unsigned char *c = (const unsigned char *)word; *c; c++) {
-        if (has_escapes && (!isprint(*c) || strchr("'\\", *c)))
-            printf("\\%03o", *c);
-        else if (*c == '\'')
-            fputs("'\\''", stdout);
-        else
-            putchar(*c);
-    }
-    putchar('\'');
-}
-
 static int write_starter(const char *path)
 {
     FILE *file = fopen(path, "wx");
@@ -78,13 +52,10 @@ static int write_starter(const char *path)
         remove(path);
         return status;
     }
-    fputs("Wrote ", stdout);
-    print_for_shell(path);
-    fputs(". Run it with:\n  ", stdout);
-    print_for_shell(program_invocation_name);
-    fputs(" run ", stdout);
-    print_for_shell(path);
-    putchar('\n');
+    char *file_word = text_for_shell(path), *program_word = text_for_shell(program_invocation_name);
+    printf("Wrote %s. Run it with:\n  %s run %s\n", file_word, program_word, file_word);
+    free(program_word);
+    free(file_word);
     return STATUS_PASSED;
 }
 

@@ -3,6 +3,7 @@
 #include "exchange/commands/running.h"
 #include "exchange/commands/term_client.h"
 #include "exchange/terminal/terminal.h"
+#include "protocol/port_spec.h"
 
 static bool is_terminal_seat(const struct scenario_node *node)
 {
@@ -99,7 +100,7 @@ int command_term(int argc, char **argv)
         .adapt = attach,
     };
 
-    if (argc > 1 && names_serial_port(argv[1]))
+    if (argc > 1 && names_port(argv[1]))
         return argc == 2 ? term_client_run(argv[1]) : complain(STATUS_BAD_INPUT, "a port takes no options");
     return read_and_run(&manner, argc, argv);
 }

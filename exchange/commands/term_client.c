@@ -5,6 +5,7 @@
 #include "exchange/terminal/terminal.h"
 #include "protocol/common/address.h"
 #include "protocol/common/status.h"
+#include "protocol/port_spec.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -25,22 +26,6 @@ struct client {
     uv_timer_t timer;
     uv_signal_t signals[COUNT_OF(ending_signals)];
 };
-
-/* What follows "KIND:" or "KIND://", or NULL. */
-static const char *after_kind(const char *word, const char *kind)
-{
-    size_t length = strlen(kind);
-
-    if (strncmp(word, kind, length) != 0 || word[length] != ':')
-        return NULL;
-    return word + length + (strncmp(word + length, "://", 3) == 0 && strcmp(kind, "pty") != 0 ? 3 : 1);
-}
-
-bool names_serial_port(const char *word)
-{
-    return after_kind(word, "pty") || after_kind(word, "tcp") || after_kind(word, "telnet") ||
-           after_kind(word, "rfc2217") || after_kind(word, "ip232");
-}
 
 static const char *open_pty(struct client *client, const char *path)
 {
@@ -166,20 +151,30 @@ static const char *converse(struct client *client, const char *title)
     return fault;
 }
 
+static const char *find_address(const struct port_spec *spec, struct sockaddr_storage *address)
+{
+    char *text = format_text("[%s]:%u", *spec->place ? spec->place : "127.0.0.1", spec->port);
+    const char *fault = address_parse(text, address);
+
+    free(text);
+    return fault;
+}
+
 int term_client_run(const char *port)
 {
-    const char *path = after_kind(port, "pty"), *raw = after_kind(port, "tcp");
-    const char *where = raw ? raw : after_kind(port, "telnet");
+    struct port_spec spec;
     struct sockaddr_storage address;
     struct client client = {.fd = -1};
+    const char *fault = port_spec_of_serial(port, &spec);
 
-    if (!path && !where)
-        return complain(STATUS_BAD_INPUT, "%s: `vaxel term` attaches to pty, tcp and telnet ports", port);
-    const char *fault = path ? NULL : address_parse(where, &address);
+    if (!fault && (spec.transport == TRANSPORT_IP232 || spec.transport == TRANSPORT_RFC2217))
+        fault = "`vaxel term` attaches to pty, tcp and telnet ports";
+    if (!fault && spec.transport != TRANSPORT_PTY)
+        fault = find_address(&spec, &address);
     if (fault)
         return complain(STATUS_BAD_INPUT, "%s: %s", port, fault);
-    fault = path ? open_pty(&client, path) : open_socket(&client, &address);
-    if (!fault && !path && !raw)
+    fault = spec.transport == TRANSPORT_PTY ? open_pty(&client, spec.place) : open_socket(&client, &address);
+    if (!fault && spec.transport == TRANSPORT_TELNET)
         start_telnet(&client);
     if (!fault)
         fault = converse(&client, port);

@@ -26,12 +26,12 @@ static size_t least(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-static const struct timed_char *front(const struct char_queue *queue)
+static const struct timed_char *front(const struct timed_queue *queue)
 {
     return queue->items + queue->first;
 }
 
-static void push(struct char_queue *queue, struct timed_char character)
+static void push(struct timed_queue *queue, struct timed_char character)
 {
     if (queue->first > queue->count) {
         memmove(queue->items, front(queue), queue->count * sizeof character);
@@ -41,7 +41,7 @@ static void push(struct char_queue *queue, struct timed_char character)
     queue->items[queue->first + queue->count++] = character;
 }
 
-static size_t count_before(const struct char_queue *queue, int64_t time)
+static size_t count_before(const struct timed_queue *queue, int64_t time)
 {
     size_t count = 0;
 
@@ -163,7 +163,7 @@ static void resolve(struct comparison *comparison, size_t reach)
 
 static void settle(struct comparison *comparison, int64_t now)
 {
-    const struct char_queue *sent = &comparison->sent, *received = &comparison->received;
+    const struct timed_queue *sent = &comparison->sent, *received = &comparison->received;
 
     commit_agreeing(comparison);
     while (received->count && (front(received)->at < now - PATIENCE_NS || received->count > MOST_QUEUED))
@@ -201,6 +201,6 @@ struct comparison_counts comparison_finish(struct comparison *comparison, int64_
                 (struct span){comparison->sent.count, least(comparison->received.count, WINDOW)});
     free(comparison->sent.items);
     free(comparison->received.items);
-    comparison->sent = comparison->received = (struct char_queue){0};
+    comparison->sent = comparison->received = (struct timed_queue){0};
     return comparison->counts;
 }

@@ -14,7 +14,7 @@ struct timed_char {
     uint8_t value;
 };
 
-struct char_queue {
+struct timed_queue {
     struct timed_char *items;
     size_t first, count, capacity;
 };
@@ -24,7 +24,7 @@ struct comparison_counts {
 };
 
 struct comparison {
-    struct char_queue sent, received; /* not yet counted */
+    struct timed_queue sent, received; /* not yet counted */
     struct comparison_counts counts;
     int64_t latency; /* the least so far over a run of agreeing characters; 0 until there is one */
     int64_t run_latency;

@@ -1,6 +1,7 @@
 /* Reading --vary and --seeds. */
 #include "exchange/sweep/sweep.h"
 
+#include "exchange/commands/loading.h"
 #include "protocol/common/map.h"
 
 #include <math.h>
@@ -130,21 +131,19 @@ static const char *read_axis(struct sweep *sweep, const char *text)
     return read_list(&axis->values, text + length + 1);
 }
 
-static bool is_seed(const char *text)
+/* One spelling for each, so that none can be given twice. */
+static bool is_plain_seed(const char *text)
 {
-    size_t digits = strspn(text, "0123456789");
-
-    return !text[digits] && digits <= 16 && !(strtoull(text, NULL, 10) >> 53) &&
-           (*text != '0' || digits == 1);
+    return is_seed(text) && (text[0] != '0' || !text[1]);
 }
 
 static const char *read_seeds(struct words *seeds, const char *text)
 {
-    if (is_seed(text))
+    if (is_plain_seed(text))
         return *text == '0' ? "the count must be at least 1" : add_range(seeds, 1, strtod(text, NULL), NULL);
     const char *fault = read_list(seeds, text);
     for (size_t i = 0; i < seeds->count && !fault; i++)
-        if (!is_seed(seeds->items[i]))
+        if (!is_plain_seed(seeds->items[i]))
             fault = "it must be a count, or a list of whole numbers from 0 to 9007199254740991";
     return fault;
 }

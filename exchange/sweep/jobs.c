@@ -145,29 +145,18 @@ int sweep_run(struct sweep *sweep, size_t jobs)
     return pool.status;
 }
 
-static void add_quoted(struct bytes *line, const char *word)
-{
-    bool plain = !word[strspn(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./=")];
-
-    bytes_add_text(line, plain ? "" : "'");
-    for (; *word; word++)
-        bytes_add(line, *word == '\'' ? "'\\''" : word, *word == '\'' ? 4 : 1);
-    bytes_add_text(line, plain ? " " : "' ");
-}
-
 static int add_job_line(struct bytes *lines, const struct words *command)
 {
     for (size_t i = 0; i < command->count; i++) {
-        char *printable = text_printable(command->items[i]);
-        bool fits = strcmp(printable, command->items[i]) == 0;
-
-        free(printable);
-        if (!fits)
+        if (!text_is_printable(command->items[i]))
             return complain(
                 STATUS_BAD_INPUT,
                 "%.200s: a job line cannot hold a control character; in a value, use a JSON escape",
                 command->items[i]);
-        add_quoted(lines, command->items[i]);
+        char *word = text_for_shell(command->items[i]);
+        bytes_add_text(lines, word);
+        bytes_add_text(lines, " ");
+        free(word);
     }
     bytes_add_text(lines, "|| test $? = 1\n"); /* a failed point is a result, not a failed job */
     return STATUS_PASSED;

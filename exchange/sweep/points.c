@@ -106,8 +106,7 @@ int sweep_plan(struct sweep *sweep)
             make_points(sweep, cell, hash, scenario->seed);
         if (good && !cell)
             sweep->name = copy_text(scenario->name);
-        if (scenario)
-            scenario_free(scenario);
+        scenario_free(scenario);
         words_free(&settings);
     }
     return good ? STATUS_PASSED : STATUS_BAD_INPUT;

@@ -1,5 +1,6 @@
 /* Alone in its file, so that the linker can take libvaxel's in its place. */
 #include "protocol/common/memory.h"
+#include "protocol/common/status.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,5 +8,5 @@
 void out_of_memory(void)
 {
     fputs("vaxel: out of memory\n", stderr);
-    _Exit(3);
+    _Exit(STATUS_SYSTEM_FAILED);
 }

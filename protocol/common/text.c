@@ -2,8 +2,9 @@
 
 #include "protocol/common/memory.h"
 
-#include <stdbool.h>
+#include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd, DOS_END_OF_FILE = 0x1a };
@@ -164,4 +165,33 @@ char *text_printable(const char *text)
         at += length ? length : 1;
     }
     return copy;
+}
+
+bool text_is_printable(const char *text)
+{
+    char *printable = text_printable(text);
+    bool same = strcmp(printable, text) == 0;
+
+    free(printable);
+    return same;
+}
+
+char *text_for_shell(const char *text)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./=";
+
+    if (*text && !text[strspn(text, plain)])
+        return copy_text(text);
+    bool escaped = !text_is_printable(text);
+    char *word = allocate(strlen(text) + 1, 4), *out = stpcpy(word, escaped ? "$'" : "'");
+    for (const uint8_t *c = (const uint8_t *)text; *c; c++) {
+        if (escaped && (!isprint(*c) || *c == '\'' || *c == '\\'))
+            out += sprintf(out, "\\%03o", *c);
+        else if (*c == '\'')
+            out = stpcpy(out, "'\\''");
+        else
+            *out++ = (char)*c;
+    }
+    *out = '\'';
+    return word;
 }

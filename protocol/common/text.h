@@ -2,6 +2,7 @@
 #ifndef VAXEL_PROTOCOL_COMMON_TEXT_H
 #define VAXEL_PROTOCOL_COMMON_TEXT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -14,5 +15,11 @@ char *text_decode(const void *bytes, size_t size, size_t *length);
 
 /* A copy, which the caller frees, with control characters and invalid bytes written as escapes. */
 char *text_printable(const char *text);
+/* Whether text_printable would leave it as it is. */
+bool text_is_printable(const char *text);
+
+/* A copy, which the caller frees, that a shell reads back as one word. If the text is not printable, this
+ * needs a shell that knows $'...'. */
+char *text_for_shell(const char *text);
 
 #endif

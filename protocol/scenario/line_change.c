@@ -124,9 +124,9 @@ void line_change_add(struct line_change *change, const struct line_change *next)
 
 void line_change_settle(struct line_change *change, enum country country)
 {
-    settle_codec(&change->both.values, country);
+    settle_for_country(&change->both.values, country);
     for (enum way way = 0; way < WAY_COUNT; way++)
-        settle_codec(&change->ways[way].values, country);
+        settle_for_country(&change->ways[way].values, country);
 }
 
 struct line_settings line_change_at_receiver(const struct line_change *whole, enum way way)
@@ -244,7 +244,7 @@ cJSON *line_change_describe(const struct line_change *whole, enum country countr
     struct line_settings usual = default_line_settings;
     cJSON *json = cJSON_CreateObject();
 
-    settle_codec(&usual, country);
+    settle_for_country(&usual, country);
     FOR_EACH_ROW (row)
         if (memcmp(value_in(&whole->both.values, row), value_in(&usual, row), size_of(row)) != 0 &&
             !(is_trunk && is_near_echo(row)))

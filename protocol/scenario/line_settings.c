@@ -75,7 +75,7 @@ static const struct field fields[] = {
 const struct field_table line_settings_table = {"line settings", fields, .takes_null = true};
 _Static_assert(COUNT_OF(fields) <= 64, "settings_patch has a bit for each row");
 
-void settle_codec(struct line_settings *settings, enum country country)
+void settle_for_country(struct line_settings *settings, enum country country)
 {
     if (settings->codec == LINE_CODEC_G711)
         settings->codec = countries[country].uses_ulaw ? LINE_CODEC_ULAW : LINE_CODEC_ALAW;

@@ -176,7 +176,7 @@ void lines_settle(struct reading *reader)
         struct scenario_line *line = &reader->scenario->lines[i];
         const struct scenario_office *office = &reader->scenario->offices[line->office];
 
-        settle_codec(&line->settings, line->country);
+        settle_for_country(&line->settings, line->country);
         if (line->leased || line->is_trunk)
             continue;
         line->local_at = local_number_at(office, line->number);

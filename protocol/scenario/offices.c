@@ -74,7 +74,7 @@ static void add_office(struct reading *reader, const char *name, const struct of
     if (keys->trunk)
         office->trunk_directions =
             change_keep(reader, change_read(reader, keys->trunk, true), office->country, &office->trunk);
-    settle_codec(&office->trunk, office->country);
+    settle_for_country(&office->trunk, office->country);
 }
 
 /* Dialling must tell the public offices of a country apart. */

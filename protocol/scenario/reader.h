@@ -6,7 +6,7 @@
 #include "protocol/common/memory.h"
 #include "protocol/scenario.h"
 
-#include <cJSON.h>
+#include <cjson/cJSON.h>
 #include <locale.h>
 
 enum {
@@ -160,7 +160,8 @@ void line_references_check(struct reading *reader);
 bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *digits);
 /* The length of the office's trunk prefix and area code if the number is written with them, or else 0. */
 size_t local_number_at(const struct scenario_office *office, const char *number);
-void settle_codec(struct line_settings *settings, enum country country);
+/* Turns "g711" and a hum_hz of 0 into the country's. */
+void settle_for_country(struct line_settings *settings, enum country country);
 /* These two come when all lines exist. */
 void lines_settle(struct reading *reader);
 void hunt_groups_read(struct reading *reader);

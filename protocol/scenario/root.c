@@ -1,7 +1,8 @@
 /* The top level of a scenario. */
+#include "dsp/units.h"
 #include "protocol/scenario/fields.h"
 
-enum { FORMAT_VERSION = 1 };
+enum { FORMAT_VERSION = 1, DEFAULT_DURATION_S = 600 };
 
 struct root {
     int64_t version, seed, duration;
@@ -40,8 +41,9 @@ static bool is_too_new(struct reading *reader, const cJSON *item)
 
 void root_read(struct reading *reader, const cJSON *item)
 {
-    struct root root = {
-        .seed = 1, .duration = INT64_C(600000000000), .home = {COUNTRY_SE, ERA_ELECTRONIC, MAX_LINES}};
+    struct root root = {.seed = 1,
+                        .duration = DEFAULT_DURATION_S * NS_PER_S,
+                        .home = {COUNTRY_SE, ERA_ELECTRONIC, MAX_LINES}};
 
     if (is_too_new(reader, item) || !fields_read(reader, item, &root_table, &root))
         return;
