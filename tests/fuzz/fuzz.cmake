@@ -17,7 +17,7 @@ vaxel_library(fuzzed tests/fuzz/support/*.c
   endpoints/bridges/codec.c endpoints/bridges/telnet.c endpoints/bridges/rfc2217.c
   exchange/clock.c exchange/events.c exchange/faults.c exchange/pace.c exchange/presence.c exchange/reception.c
   exchange/replies.c exchange/simulation.c exchange/supervisor.c
-  exchange/panel/*.c exchange/sling/*.c exchange/switching/*.c exchange/transmission/*.c)
+  exchange/panel/*.c exchange/sling/*.c exchange/switching/*.c web/server/sound.c exchange/transmission/*.c)
 vaxel_embed(fuzzed fuzz_examples ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(fuzzed PUBLIC fuzz_needs)
 foreach(library fuzzed protocol boards)

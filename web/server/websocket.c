@@ -1,17 +1,9 @@
 /* A WebSocket: commands and a microphone in; a viewer's messages and what it hears out. */
 #include "web/server/connection.h"
+#include "web/server/sound.h"
 #include "web/server/traffic.h"
 
-#include <opus.h>
-
-enum { KIND_LISTEN = 2, KIND_MICROPHONE = 3 };
-
-enum {
-    BITS_PER_S = 40000, /* FSK needs 32000 */
-    MOST_PACKET_BYTES = 1275,
-    MOST_SPOKEN_SAMPLES = 60 * SAMPLES_PER_MS,
-    MOST_FRAMES_PER_TICK = 8, /* enough to catch up; nobody can listen to a faster clock */
-};
+enum { MOST_FRAMES_PER_TICK = 8 }; /* of sound: enough to catch up; nobody can listen to a faster clock */
 
 /* A client that has spent its credit is not read until it has more. Each piece of a message costs one. So
  * does each kB that arrives, since libwebsockets deals with pings unseen. */
@@ -19,8 +11,7 @@ enum { CREDIT_PER_TICK = 200 / TICKS_PER_S, MOST_CREDIT = 400, BYTES_PER_CREDIT 
 
 struct websocket {
     struct viewer *viewer;
-    OpusEncoder *encoder; /* each made when first needed */
-    OpusDecoder *decoder;
+    struct sound sound;
     int64_t credit, kilobytes_charged;
     int frames_allowed;
     bool held, closing;
@@ -42,8 +33,7 @@ void websocket_free(struct connection *connection)
     if (!websocket)
         return;
     viewer_close(websocket->viewer);
-    free(websocket->encoder);
-    free(websocket->decoder);
+    sound_free(&websocket->sound);
     free(websocket);
     connection->websocket = NULL;
     connection->server->websocket_count--;
@@ -88,24 +78,6 @@ static int close_because(struct connection *connection, enum lws_close_status st
     return HANG_UP;
 }
 
-/* Returns false unless the message is a microphone's packet. */
-static bool speak(struct websocket *websocket, const struct bytes *message)
-{
-    int16_t samples[MOST_SPOKEN_SAMPLES];
-
-    if (message->size < 2 || message->data[0] != KIND_MICROPHONE)
-        return false;
-    if (!websocket->decoder) {
-        websocket->decoder = allocate(1, (size_t)opus_decoder_get_size(1));
-        opus_decoder_init(websocket->decoder, SAMPLE_RATE_HZ, 1);
-    }
-    int count = opus_decode(websocket->decoder, message->data + 1, (opus_int32)message->size - 1, samples,
-                            MOST_SPOKEN_SAMPLES, 0);
-    if (count > 0)
-        viewer_speak(websocket->viewer, samples, (size_t)count);
-    return count > 0;
-}
-
 int websocket_receive(struct connection *connection, const void *data, size_t size)
 {
     struct websocket *websocket = connection->websocket;
@@ -125,36 +97,13 @@ int websocket_receive(struct connection *connection, const void *data, size_t si
 
         viewer_command(websocket->viewer, command, message->size);
         lws_callback_on_writable(connection->wsi);
-    } else if (!speak(websocket, message)) {
+    } else if (!sound_take_message(&websocket->sound, websocket->viewer,
+                                   (struct reader){message->data, message->size})) {
         return close_because(connection, LWS_CLOSE_STATUS_UNACCEPTABLE_OPCODE,
                              "a binary message must be the byte 3 and an Opus packet of up to 60 ms");
     }
     message->size = 0;
     return KEEP_OPEN;
-}
-
-/* Adds the next packet of the line listened to, if there is one. */
-static bool add_sound(struct websocket *websocket, struct bytes *out)
-{
-    int16_t frame[FRAME_SAMPLES];
-    uint8_t packet[MOST_PACKET_BYTES];
-
-    if (!websocket->frames_allowed || !viewer_hear(websocket->viewer, frame))
-        return false;
-    websocket->frames_allowed--;
-    if (!websocket->encoder) {
-        websocket->encoder = allocate(1, (size_t)opus_encoder_get_size(1));
-        /* The mode for speech would garble FSK. */
-        opus_encoder_init(websocket->encoder, SAMPLE_RATE_HZ, 1, OPUS_APPLICATION_AUDIO);
-        opus_encoder_ctl(websocket->encoder, OPUS_SET_BITRATE(BITS_PER_S));
-        opus_encoder_ctl(websocket->encoder, OPUS_SET_SIGNAL(OPUS_SIGNAL_MUSIC));
-    }
-    int size = opus_encode(websocket->encoder, frame, FRAME_SAMPLES, packet, sizeof packet);
-    if (size <= 0)
-        return false;
-    put_integer(out, KIND_LISTEN, 1);
-    bytes_add(out, packet, (size_t)size);
-    return true;
 }
 
 int websocket_writable(struct connection *connection)
@@ -166,8 +115,10 @@ int websocket_writable(struct connection *connection)
     if (websocket->closing)
         return KEEP_OPEN;
     bytes_extend(&out, LWS_PRE);
-    enum viewer_message kind =
-        add_sound(websocket, &out) ? VIEWER_BINARY : viewer_next(websocket->viewer, &out);
+    bool is_sound =
+        websocket->frames_allowed && sound_next_message(&websocket->sound, websocket->viewer, &out);
+    websocket->frames_allowed -= is_sound;
+    enum viewer_message kind = is_sound ? VIEWER_BINARY : viewer_next(websocket->viewer, &out);
     if (kind != VIEWER_NOTHING) {
         sent = lws_write(connection->wsi, out.data + LWS_PRE, out.size - LWS_PRE,
                          kind == VIEWER_TEXT ? LWS_WRITE_TEXT : LWS_WRITE_BINARY);
