@@ -21,6 +21,7 @@ foreach(folder unit peers bench)
 endforeach()
 
 target_link_libraries(cpm_test PRIVATE cpm)
+target_sources(panel_test PRIVATE fuzz/support/small_exchange.c)
 
 find_program(node node REQUIRED)
 set(installed ${CMAKE_CURRENT_SOURCE_DIR}/node_modules/.package-lock.json)

@@ -3,16 +3,9 @@
 #include "dsp/random.h"
 #include "exchange/panel/parts.h"
 #include "protocol/wire.h"
+#include "tests/fuzz/support/small_exchange.h"
 #include "tests/support/check.h"
 #include "tests/support/scenario_text.h"
-
-struct bench {
-    uv_loop_t loop;
-    struct scenario *scenario;
-    struct simulation *simulation;
-    struct clock *clock;
-    struct panel *panel;
-};
 
 static const char *const commands[] = {
     "{'type':'pause','id':1}",
@@ -33,58 +26,11 @@ static const char *const commands[] = {
     "{'type':'watch','listen':'1','ear':'both','microphone':'hall'}",
 };
 
-static void ignore(void *owner)
+static void hold_hook(struct small_exchange *exchange, size_t node, bool off, int frames)
 {
-    (void)owner;
-}
-
-static void on_event(void *owner, const cJSON *event)
-{
-    panel_add_event(((struct bench *)owner)->panel, event);
-}
-
-static void on_frame(void *owner)
-{
-    panel_add_frame(((struct bench *)owner)->panel);
-}
-
-static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader body)
-{
-    panel_add_seat_record(((struct bench *)owner)->panel, node, kind, body);
-}
-
-static void bench_open(struct bench *bench)
-{
-    bench->scenario = scenario_accepted("{'duration':1e6,'slings':{'bus':{'length_m':100}},'nodes':["
-                                        "{'name':'hall','board':'phone','line':'1'},"
-                                        "{'name':'desk','board':'5124','line':'2'},"
-                                        "{'name':'s','board':'4073','sling':'bus'}]}",
-                                        NULL);
-    bench->scenario->nodes[0].attended = bench->scenario->nodes[1].attended = true;
-    uv_loop_init(&bench->loop);
-    bench->simulation = simulation_create(
-        bench->scenario, (struct observer){bench, on_event, NULL, on_frame, .seat_spoke = on_seat_spoke});
-    bench->simulation->endless = true;
-    bench->clock = clock_create(&bench->loop, bench->simulation, 1, (struct clock_listener){NULL, ignore});
-    bench->panel = panel_create(bench->simulation, bench->clock);
-}
-
-static void bench_close(struct bench *bench)
-{
-    clock_abort(bench->clock, STATUS_PASSED, NULL);
-    uv_run(&bench->loop, UV_RUN_DEFAULT);
-    assert_int_equal(uv_loop_close(&bench->loop), 0);
-    panel_free(bench->panel);
-    clock_free(bench->clock);
-    simulation_free(bench->simulation);
-    scenario_free(bench->scenario);
-}
-
-static void hold_hook(struct bench *bench, size_t node, bool off, int frames)
-{
-    jack_set_loop(bench->simulation->nodes[node].cards->jack, bench->simulation->frame_start, off);
+    jack_set_loop(exchange->simulation->nodes[node].cards->jack, exchange->simulation->frame_start, off);
     while (frames--)
-        simulation_next_frame(bench->simulation);
+        simulation_next_frame(exchange->simulation);
 }
 
 /* Checks that each text of a round is JSON. Returns the first, or NULL, for the caller to delete. */
@@ -160,13 +106,13 @@ static void check_what_waits(const struct remote_node *node)
 TEST(mutated_commands_are_obeyed_or_refused_in_plain_words)
 {
     struct random random = random_stream(1, "commands");
-    struct bench bench;
+    struct small_exchange exchange;
     int refused = 0;
 
-    bench_open(&bench);
-    struct viewer *viewer = viewer_open(bench.panel);
+    small_exchange_open(&exchange);
+    struct viewer *viewer = exchange.viewer;
     for (int i = 0; i < 20000; i++) {
-        char *text = mutated(&random), *error = panel_command(bench.panel, text, strlen(text));
+        char *text = mutated(&random), *error = panel_command(exchange.panel, text, strlen(text));
 
         refused += error != NULL;
         for (const char *at = error; at && *at; at++)
@@ -178,12 +124,11 @@ TEST(mutated_commands_are_obeyed_or_refused_in_plain_words)
         free(text);
     }
     assert_in_range(refused, 10000, 19000);
-    check_what_waits(&bench.simulation->nodes[0]);
-    check_what_waits(&bench.simulation->nodes[1]);
-    assert_in_range(bench.panel->fault_count, 1, 256);
-    assert_in_range(bench.simulation->events.count, 1, 2000);
-    viewer_close(viewer);
-    bench_close(&bench);
+    check_what_waits(&exchange.simulation->nodes[0]);
+    check_what_waits(&exchange.simulation->nodes[1]);
+    assert_in_range(exchange.panel->fault_count, 1, 256);
+    assert_in_range(exchange.simulation->events.count, 1, 2000);
+    small_exchange_close(&exchange);
 }
 
 static void assert_round(struct viewer *viewer, const char *type, const char *list, int count)
@@ -197,79 +142,78 @@ static void assert_round(struct viewer *viewer, const char *type, const char *li
 
 TEST(old_calls_are_forgotten_and_a_stalled_viewer_starts_again)
 {
-    struct bench bench;
+    struct small_exchange exchange;
 
-    bench_open(&bench);
-    struct viewer *keen = viewer_open(bench.panel), *stalled = viewer_open(bench.panel);
+    small_exchange_open(&exchange);
+    struct viewer *keen = exchange.viewer, *stalled = viewer_open(exchange.panel);
     assert_round(keen, "state", "calls", 0);
     assert_round(stalled, "state", "calls", 0);
     assert_null(take_round(keen));
     for (int i = 1; i <= KEPT_CALLS + KEPT_FORGOTTEN + 1; i++) {
-        hold_hook(&bench, 0, true, 5);
-        hold_hook(&bench, 0, false, 20);
+        hold_hook(&exchange, 0, true, 5);
+        hold_hook(&exchange, 0, false, 20);
         assert_round(keen, "update", "forgotten", i > KEPT_CALLS);
     }
     assert_round(stalled, "state", "calls", KEPT_CALLS);
-    viewer_close(keen);
     viewer_close(stalled);
-    bench_close(&bench);
+    small_exchange_close(&exchange);
 }
 
 TEST(long_calls_keep_five_minutes_and_the_oldest_give_way)
 {
     enum { FRAMES_PER_S = 50, BYTES_PER_S = 32000, CALLS = 15 };
-    struct bench bench;
+    struct small_exchange exchange;
     struct bytes wav = {0};
 
-    bench_open(&bench);
+    small_exchange_open(&exchange);
     for (int i = 0; i < CALLS; i++) {
-        hold_hook(&bench, 0, true, 320 * FRAMES_PER_S);
-        hold_hook(&bench, 0, false, FRAMES_PER_S);
+        hold_hook(&exchange, 0, true, 320 * FRAMES_PER_S);
+        hold_hook(&exchange, 0, false, FRAMES_PER_S);
     }
-    assert_false(panel_call_wav(bench.panel, 1, &wav));
-    assert_true(panel_call_wav(bench.panel, CALLS, &wav));
+    assert_false(panel_call_wav(exchange.panel, 1, &wav));
+    assert_true(panel_call_wav(exchange.panel, CALLS, &wav));
     assert_near((double)wav.size / BYTES_PER_S, 300, 1);
-    assert_in_range(bench.panel->chunk_count * BYTES_PER_S, 100 << 20, 128 << 20);
+    assert_in_range(exchange.panel->chunk_count * BYTES_PER_S, 100 << 20, 128 << 20);
     bytes_free(&wav);
-    bench_close(&bench);
+    small_exchange_close(&exchange);
 }
 
 TEST(a_voice_reaches_the_phone_once_enough_has_come)
 {
     static const char watch[] = "{\"type\":\"watch\",\"microphone\":\"hall\"}";
-    struct bench bench;
+    struct small_exchange exchange;
     struct record record;
     int16_t frame[FRAME_SAMPLES] = {0}, heard = 0;
 
-    bench_open(&bench);
-    const struct bytes *pending = &bench.simulation->nodes[0].pending;
-    struct viewer *viewer = viewer_open(bench.panel);
+    small_exchange_open(&exchange);
+    const struct bytes *pending = &exchange.simulation->nodes[0].pending;
+    struct viewer *viewer = exchange.viewer;
     viewer_command(viewer, watch, strlen(watch));
     for (frame[0] = 1; frame[0] <= 4; frame[0]++) {
         assert_int_equal(pending->size, 0);
         viewer_speak(viewer, frame, FRAME_SAMPLES);
-        simulation_next_frame(bench.simulation);
+        simulation_next_frame(exchange.simulation);
     }
-    hold_hook(&bench, 0, false, 10);
+    hold_hook(&exchange, 0, false, 10);
     for (struct reader records = {pending->data, pending->size}; get_record(&records, &record);) {
         assert_int_equal(record.kind, RECORD_MICROPHONE);
         get_audio(&record.body, frame);
         assert_int_equal(frame[0], ++heard);
     }
     assert_int_equal(heard, 4);
-    viewer_close(viewer);
-    bench_close(&bench);
+    small_exchange_close(&exchange);
 }
 
 /* Returns the volume that the viewer is then told of. */
-static double report_speaker(struct bench *bench, struct viewer *viewer, size_t node, unsigned volume)
+static double report_speaker(struct small_exchange *exchange, struct viewer *viewer, size_t node,
+                             unsigned volume)
 {
     struct bytes reply = {0};
     const uint8_t header[12] = {(uint8_t)node};
 
     memcpy(put_record(&reply, RECORD_NODE, 0, sizeof header), header, sizeof header);
-    put_timed(&reply, RECORD_SPEAKER, 0, bench->simulation->frame_start, volume);
-    assert_null(simulation_take_reply(bench->simulation, bench->scenario->nodes[node].process,
+    put_timed(&reply, RECORD_SPEAKER, 0, exchange->simulation->frame_start, volume);
+    assert_null(simulation_take_reply(exchange->simulation, exchange->scenario->nodes[node].process,
                                       (struct reader){reply.data, reply.size}));
     bytes_free(&reply);
 
@@ -287,12 +231,12 @@ TEST(a_speaker_plays_both_directions_at_its_volume)
     static const unsigned volumes[] = {0, 30, 100, 65535, 0};
     const int16_t sent[FRAME_SAMPLES] = {1000, -2000};
     int16_t heard[FRAME_SAMPLES], tone[FRAME_SAMPLES];
-    struct bench bench;
+    struct small_exchange exchange;
 
-    bench_open(&bench);
-    struct jack *jack = bench.simulation->nodes[1].cards->jack;
-    struct viewer *viewer = viewer_open(bench.panel);
-    hold_hook(&bench, 1, true, 10);
+    small_exchange_open(&exchange);
+    struct jack *jack = exchange.simulation->nodes[1].cards->jack;
+    struct viewer *viewer = exchange.viewer;
+    hold_hook(&exchange, 1, true, 10);
     viewer_command(viewer, watch, strlen(watch));
     cJSON *first = take_round(viewer);
     assert_true(cJSON_IsNull(
@@ -301,16 +245,15 @@ TEST(a_speaker_plays_both_directions_at_its_volume)
     for (size_t i = 0; i < COUNT_OF(volumes); i++) {
         double volume = fmin(volumes[i], 100);
 
-        assert_near(report_speaker(&bench, viewer, 1, volumes[i]), volume, 0);
+        assert_near(report_speaker(&exchange, viewer, 1, volumes[i]), volume, 0);
         assert_true(jack_hear(jack, tone));
         jack_send(jack, sent);
-        simulation_next_frame(bench.simulation);
+        simulation_next_frame(exchange.simulation);
         assert_true(viewer_hear(viewer, heard));
         for (size_t k = 0; k < FRAME_SAMPLES; k++)
             assert_near(heard[k], (tone[k] + sent[k]) * volume / 100, 0.51);
     }
-    viewer_close(viewer);
-    bench_close(&bench);
+    small_exchange_close(&exchange);
 }
 
 TEST(an_abridged_log_keeps_its_start_and_its_end_in_order)
