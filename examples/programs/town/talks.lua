@@ -36,7 +36,7 @@ return {
     { "END", "2 WAYBILLS FILED" },
   },
   bulletins = {
-    greeting = "*** LAKESHORE BULLETIN BOARD ***\r\n300 baud, 24 hours. (L)ist (R)ead (G)oodbye",
+    greeting = "*** LAKESHORE BULLETIN BOARD ***\r\n2400 bps, 24 hours. (L)ist (R)ead (G)oodbye",
     { "L", "41 For sale: 16K RAM board\r\n42 Club meets Saturday\r\n43 Help with 8-inch drives" },
     { "R 42", "The computer club meets Saturday at 10 in the library basement. Bring an extension cord." },
     { "R 43", "Drive B only reads disks that it wrote itself. Who can lend an alignment disk?" },
