@@ -127,7 +127,7 @@ static void follow(struct panel *panel, struct call *call, struct panel_line *li
             set_outcome(call, CALL_REFUSED, json_text(event, "outcome"));
         }
     } else if (json_text_is(event, "state", "congestion")) { /* as when nothing is dialled in time */
-        call->phase = CALL_REFUSED;
+        set_outcome(call, CALL_REFUSED, "congestion");
     } else if (json_text_is(event, "type", "answer")) {
         set_outcome(call, CALL_CONNECTED, "answered");
         call->answered_s = t;

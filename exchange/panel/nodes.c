@@ -7,6 +7,7 @@
 enum { SCROLLBACK_BYTES = 64 << 10, MOST_STATUS_BYTES = 4 << 10, MOST_VIEW_BYTES = 1 << 20 };
 
 #define VIEW_PERIOD_NS (90 * NS_PER_MS) /* every other round */
+#define VIEW_PATIENCE_NS (2 * NS_PER_S)
 
 const struct remote_card *node_line_card(const struct remote_node *node)
 {
@@ -84,13 +85,24 @@ bool terminal_message(const struct panel *panel, size_t id, struct terminal_curs
     return message_finish(message, out);
 }
 
+void nodes_follow_absence(struct panel *panel)
+{
+    for (size_t id = 0; id < panel->scenario->node_count; id++) {
+        struct panel_node *node = &panel->nodes[id];
+
+        if (node->absent != panel->simulation->nodes[id].absent)
+            touch(panel, &node->stamp);
+        node->absent = panel->simulation->nodes[id].absent;
+    }
+}
+
 void node_ask_for_view(struct panel *panel, size_t id)
 {
     struct panel_node *node = &panel->nodes[id];
     uint64_t now = uv_hrtime();
 
     /* A process that is lost never answers, and its successor must be asked anew. */
-    if (now - node->asked_wall_ns < (node->asked ? 2 * NS_PER_S : VIEW_PERIOD_NS))
+    if (now - node->asked_wall_ns < (node->asked ? VIEW_PATIENCE_NS : VIEW_PERIOD_NS))
         return;
     node->asked = clock_inspect(panel->clock, id);
     node->asked_wall_ns = now;

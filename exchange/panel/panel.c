@@ -143,7 +143,7 @@ void panel_add_event(struct panel *panel, const cJSON *event)
     size_t node = named_in(event, "node", &panel->node_by_name);
     size_t sling = named_in(event, "sling", &panel->sling_by_name);
 
-    if (!json_member(event, "text")) {
+    if (!json_member(event, "text")) { /* logs and received text are many, and change no state */
         if (line != NONE)
             touch(panel, &panel->lines[line].stamp);
         if (node != NONE)

@@ -51,6 +51,7 @@ struct panel_line {
 
 struct panel_node {
     uint64_t stamp;
+    bool absent; /* as viewers last heard */
     cJSON *status;
     struct bytes scrollback;
     uint64_t scrolled_away; /* bytes */
@@ -205,6 +206,8 @@ enum seat node_seat(const struct panel *panel, size_t id);
 /* The first card that is on a line, or NULL. */
 const struct remote_card *node_line_card(const struct remote_node *node);
 bool card_has_speaker(const struct remote_card *card);
+/* A process can be lost between frames, when no event tells of it yet. */
+void nodes_follow_absence(struct panel *panel);
 void node_ask_for_view(struct panel *panel, size_t id);
 bool board_message(const struct panel *panel, size_t id, uint64_t *views_seen, struct bytes *out);
 bool terminal_message(const struct panel *panel, size_t id, struct terminal_cursor *cursor,

@@ -20,6 +20,8 @@ static struct remote_node *seated_node(struct request *request, enum seat seat, 
     if (node_seat(request->panel, id) != seat || (needs_attended && !node->setup->attended))
         refuse(request, "node \"%s\" is not a free %s", node->setup->name,
                seat == SEAT_PHONE ? "phone" : "terminal");
+    else if (node->absent)
+        refuse(request, "node \"%s\" has no process just now", node->setup->name);
     else if (node->state != NODE_IDLE && node->state != NODE_RUNNING)
         refuse(request, "node \"%s\" has ended", node->setup->name);
     else if (node->pending.size > MOST_WAITING_BYTES)

@@ -90,7 +90,7 @@ static void describe_node(cJSON *json, const struct panel *panel, size_t id)
 {
     static const char *const seat_names[] = {[SEAT_PHONE] = "phone", [SEAT_TERMINAL] = "terminal"};
     const struct remote_node *node = &panel->simulation->nodes[id];
-    const cJSON *status = panel->nodes[id].status;
+    const cJSON *status = node->absent ? NULL : panel->nodes[id].status;
 
     cJSON_AddStringToObject(json, "name", node->setup->name);
     cJSON_AddStringToObject(json, "state", node_state_names[node->state]);

@@ -62,6 +62,7 @@ void viewer_watch(struct viewer *viewer, const struct watch *watch)
 void viewer_tick(struct viewer *viewer)
 {
     viewer->round_due = true;
+    nodes_follow_absence(viewer->panel);
     for (size_t i = 0; i < viewer->watch.node_count; i++)
         node_ask_for_view(viewer->panel, viewer->watch.nodes[i]);
 }

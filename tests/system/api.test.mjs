@@ -69,6 +69,10 @@ test('calls that get nowhere say why', async (t) => {
   await obey({ type: 'hook', node: 'kitchen', off: false });
   const { calls } = await step(1);
   assert.deepEqual(calls.map((call) => [call.phase, call.outcome]), [['refused', 'busy'], ['ended', 'abandoned']]);
+
+  await obey({ type: 'hook', node: 'kitchen', off: true });
+  const { phase, outcome } = (await step(20)).calls[2];
+  assert.deepEqual([phase, outcome], ['refused', 'congestion'], 'nothing was dialled in time');
 });
 
 test('a long-distance call to a hunt group is tied to the line that rings', async (t) => {
@@ -164,9 +168,13 @@ test('serve outlives its duration and its programs, and prints only failures', a
 });
 
 test('serve outlives an endpoint, and owns up to it at the end', async (t) => {
-  const { step, stop, pid, state } = await paused(t, { nodes: [hall] });
+  const { step, stop, pid, connect, control } = await paused(t, { nodes: [hall] });
+  const client = await connect();
+  assert.deepEqual((await client.next()).nodes[0].status, { lifted: false });
   process.kill(parseInt(fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')), 'SIGKILL');
-  await until(async () => (await state()).nodes[0].state === 'lost');
+  const [lost] = (await client.next((m) => m.nodes.length)).nodes; // though the clock is paused
+  assert.deepEqual([lost.state, lost.status], ['lost', null]);
+  assert.match((await control({ type: 'hook', node: 'hall', off: true })).json().error, /"hall" has no process just now/);
   assert.ok((await step(5)).t >= 5);
   assert.equal((await stop()).status, 3);
 });

@@ -1,5 +1,6 @@
 // The switchboard and the views of lines, boards and slings, in a real browser.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import test from 'node:test';
 import { launchBrowser, openPage } from './support/browser.mjs';
 import { serve, until } from './support/serving.mjs';
@@ -14,6 +15,14 @@ const scenario = {
     { name: 'master', board: '4073', sling: 'bus', master: true, program: poller },
     { name: 'slave', count: 4, board: '4073', sling: 'bus', program: ["require('sling').station(node.index).serve(function() return 'OK' end)"] },
   ].map((node) => ({ ...node, process: 1 })),
+};
+const fragile = {
+  nodes: [
+    scenario.nodes[0],
+    { ...scenario.nodes[1], process: 2 },
+    { name: 'hall', board: 'phone', line: '203', process: 2 },
+    { name: 'outsider', board: 'phone', line: '204', external: true },
+  ],
 };
 
 /** Runs `body` with a page on a server whose clock has passed `seconds`, and checks that the page did no wrong. */
@@ -100,6 +109,42 @@ test('the dashboard', async (t) => {
           assert.equal(await page.locator('html').evaluate((html) => html.scrollWidth), 360, route);
         }
         assert.equal(await page.locator('html').getAttribute('data-theme'), 'dark');
+      }));
+
+    await t.test('tells of an endpoint that is killed, and of its restart', () =>
+      visit(browser, fragile, { seconds: 12 }, async (page, server) => {
+        const show = (route) => page.goto(`${server.url}#/${route}`);
+        await show('node/outsider');
+        await see(page, '.empty', 'It is external, and not connected');
+        await show('');
+        await page.getByRole('button', { name: 'Use hall' }).click();
+        await show('node/host');
+        await see(page, '.bit.active', 'DCD');
+        await server.control({ type: 'pause' }); // no node joins again until the clock runs
+        await page.getByRole('button', { name: 'Resume' }).waitFor();
+        const [, second] = fs.readFileSync(`/proc/${server.pid}/task/${server.pid}/children`, 'utf8').split(' ');
+        process.kill(Number(second), 'SIGKILL');
+
+        await see(page, '.heading', /host\s*Lost.*killed by signal 9/s);
+        await see(page, 'main .empty', 'Its process is gone. It starts again from the beginning once the clock runs.');
+        assert.equal(await page.locator('.bit').count(), 0);
+        await see(page, '.dock [role="status"]', 'Its process is gone');
+        await show('');
+        await see(page, '.failures', /host.*killed by signal 9.*restarts a lost process/s);
+        await page.getByRole('button', { name: 'Trouble' }).click();
+        await see(page, '.line-table h2', '2 of 4');
+        await see(page, 'tr[data-line="202"]', 'Lost');
+
+        await server.control({ type: 'resume' });
+        await see(page, '.restarted', 'Restarted after a lost process: host, hall');
+        assert.equal(await page.locator('.failures, .dock .absence').count(), 0);
+        await show('node/host');
+        await see(page, '.heading', /Running.*Restarted 1 time after a lost process/s);
+        await see(page, '.bit', 'DCD');
+        await show('call/1');
+        await see(page, '.diagnosis', /^The process of host was lost [\d.]+ s into the call; the carrier was lost at caller/);
+        await see(page, '.call-events', /Its process is lost: it was killed.*Its process is restarted/s);
+        await page.getByRole('img', { name: 'Fault lane' }).waitFor();
       }));
 
     await t.test('survives a restart of the server, and goes on watching', async () => {

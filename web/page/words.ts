@@ -1,5 +1,5 @@
 // How the page words and colours what it shows.
-import type { Call, Line, SlingFault } from './api';
+import type { Call, Line, Node, SlingFault } from './api';
 
 /** The meanings that have a colour, as classes `mood-NAME` that set --mood. */
 export type Mood = 'quiet' | 'dial' | 'ring' | 'talk' | 'bad';
@@ -23,6 +23,8 @@ export const calledNumber = (call: Call): string => call.reached ?? call.to;
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
+export const hex = (byte: number): string => byte.toString(16).toUpperCase().padStart(2, '0');
+
 /** As 1:05.2 or 2:01:05.2. */
 export function clockTime(seconds: number, decimals = 1): string {
   const units = Math.floor(seconds * 10 ** decimals + 1e-6) / 10 ** decimals;
@@ -36,9 +38,17 @@ export function callLabel(call: Call): Label {
   if (call.phase === 'ringing') return { text: 'Ringing', mood: 'ring' };
   if (call.phase === 'connected') return { text: call.carrier ? 'Data' : 'Answered', mood: 'talk' };
   if (call.outcome === 'answered') return { text: call.carrier ? 'Data call' : 'Answered', mood: 'talk' };
-  const outcome = call.outcome ?? 'ended';
-  return { text: capitalised(outcome), mood: outcome === 'abandoned' || outcome === 'ended' ? 'quiet' : 'bad' };
+  return { text: capitalised(call.outcome ?? ''), mood: call.outcome === 'abandoned' ? 'quiet' : 'bad' };
 }
+
+export const NODE_LABELS: Record<Node['state'], Label> = {
+  idle: { text: 'No program', mood: 'quiet' },
+  running: { text: 'Running', mood: 'talk' },
+  away: { text: 'Away', mood: 'quiet' },
+  returned: { text: 'Ended', mood: 'quiet' },
+  failed: { text: 'Failed', mood: 'bad' },
+  lost: { text: 'Lost', mood: 'bad' },
+};
 
 const LINE_MOODS: Partial<Record<string, Mood>> = {
   idle: 'quiet',

@@ -3,6 +3,7 @@ import { createContext, type JSX } from 'preact';
 import { useContext, useEffect, useRef } from 'preact/hooks';
 import type { Node } from '../api';
 import { useExchange } from '../exchange';
+import { Absence, isAbsent } from '../parts/absence';
 import { Panel } from '../parts/basics';
 import { linkTo } from '../route';
 import { Phone } from '../seats/phone';
@@ -42,7 +43,10 @@ export function Dock(): JSX.Element | null {
   return (
     <aside ref={dock} class={`dock ${node.seat}`} aria-label={node.seat}>
       <Panel title={title} tools={<button onClick={() => setSeat(null)}>Close</button>}>
-        {node.seat === 'phone' ? <Phone key={node.name} node={node} /> : <Terminal key={node.name} node={node} />}
+        {isAbsent(node) && <Absence node={node} />}
+        <div class={isAbsent(node) ? 'stale' : ''}>
+          {node.seat === 'phone' ? <Phone key={node.name} node={node} /> : <Terminal key={node.name} node={node} />}
+        </div>
       </Panel>
     </aside>
   );

@@ -3,20 +3,12 @@ import type { JSX } from 'preact';
 import type { CardView, Node, Register } from '../api';
 import { useBoards, useExchange } from '../exchange';
 import { SpeakerButton } from '../listening/listening';
+import { Absence, isAbsent } from '../parts/absence';
 import { Chip, Empty, Heading, Lamp, Missing, Panel } from '../parts/basics';
 import { ScopeScreen } from '../parts/scope';
 import { linkTo } from '../route';
 import { SeatButton } from '../shell/dock';
-import type { Label } from '../words';
-
-const NODE_LABELS: Record<Node['state'], Label> = {
-  idle: { text: 'No program', mood: 'quiet' },
-  running: { text: 'Running', mood: 'talk' },
-  away: { text: 'Away', mood: 'quiet' },
-  returned: { text: 'Ended', mood: 'quiet' },
-  failed: { text: 'Failed', mood: 'bad' },
-  lost: { text: 'Lost', mood: 'bad' },
-};
+import { counted, hex, NODE_LABELS } from '../words';
 
 function RegisterRow({ register: { name, value, bits, active_low } }: { register: Register }): JSX.Element {
   const cells = [7, 6, 5, 4, 3, 2, 1, 0].map((bit) => {
@@ -27,7 +19,7 @@ function RegisterRow({ register: { name, value, bits, active_low } }: { register
     return (
       <span key={bit} class={`bit ${look}`} title={`Bit ${bit}${meaning ? `: ${meaning}` : ''}${meaning && low ? ', active low' : ''}`}>
         <b class="mono">{level}</b>
-        {meaning && <small class={low ? 'low' : ''}>{meaning}</small>}
+        {meaning && <small class={low ? 'low' : ''}>{meaning.replaceAll('/', '/\u200b')}</small>}
       </span>
     );
   });
@@ -37,7 +29,7 @@ function RegisterRow({ register: { name, value, bits, active_low } }: { register
       <span>
         <b>{name}</b>{' '}
         <span class="mono muted">
-          {value.toString(16).toUpperCase().padStart(2, '0')}h{printable && ` “${String.fromCharCode(value)}”`}
+          {hex(value)}h{printable && ` “${String.fromCharCode(value)}”`}
         </span>
       </span>
       <span class="bits">{cells}</span>
@@ -98,13 +90,19 @@ function Card({ card, line, sling }: { card: CardView; line?: string; sling?: st
   );
 }
 
+function Cards({ node }: { node: Node }): JSX.Element {
+  const cards = useBoards([node.name])[node.name];
+  if (!cards) return <Empty>Reading its boards…</Empty>;
+  return <>{cards.map((card, i) => <Card key={i} card={card} line={node.cards[i]?.line} sling={node.cards[i]?.sling} />)}</>;
+}
+
 export function BoardView({ name }: { name: string }): JSX.Element {
   const node = useExchange().nodes.get(name);
-  const cards = useBoards(node ? [name] : [])[name];
   if (!node) return <Missing what={`node ${name}`} />;
+  const restarts = node.restarts > 0 && `Restarted ${counted(node.restarts, 'time')} after a lost process`;
   return (
     <>
-      <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error ? <span class="mono bad">{node.error}</span> : node.restarts > 0 && `Restarts after a lost process: ${node.restarts}`}>
+      <Heading title={<>{name}<Chip {...NODE_LABELS[node.state]} /></>} about={node.error ? <span class="mono bad">{node.error}</span> : restarts}>
         {node.port && (
           <span data-port={node.port.kind}>
             <Lamp on={node.port.attached} label={node.port.kind === 'serial' ? 'Client' : 'Connection'} />{' '}
@@ -115,9 +113,7 @@ export function BoardView({ name }: { name: string }): JSX.Element {
         <SpeakerButton node={node} />
         <SeatButton node={node} />
       </Heading>
-      {cards?.map((card, i) => <Card key={i} card={card} line={node.cards[i]?.line} sling={node.cards[i]?.sling} />) ?? (
-        <Empty>{node.state === 'lost' ? 'Its process is gone, and its boards with it. It will be restarted.' : 'Reading its boards…'}</Empty>
-      )}
+      {isAbsent(node) ? <Absence node={node} /> : <Cards node={node} />}
     </>
   );
 }

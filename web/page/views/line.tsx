@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import type { Line } from '../api';
 import { useExchange } from '../exchange';
 import { ListenButton } from '../listening/listening';
+import { AbsenceChip } from '../parts/absence';
 import { Chip, Empty, Heading, Missing, Panel } from '../parts/basics';
 import { FaultForm } from '../parts/fault_form';
 import { SettingsForm } from '../parts/settings_form';
@@ -14,7 +15,7 @@ function Subscribers({ line }: { line: Line }): JSX.Element {
   const { nodes } = useExchange();
   const rows = line.nodes.flatMap((name) => nodes.get(name) ?? []).map((node) => (
     <tr key={node.name}>
-      <td><a href={linkTo('node', node.name)}>{node.name}</a></td>
+      <td><a href={linkTo('node', node.name)}>{node.name}</a><AbsenceChip name={node.name} /></td>
       <td class="muted">{node.cards.find((card) => card.line === line.number)?.title}</td>
       <td class="number"><SeatButton node={node} /></td>
     </tr>

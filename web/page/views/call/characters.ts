@@ -1,10 +1,9 @@
 // How a received byte is shown.
+import { hex } from '../../words';
 
 const CONTROLS = 'NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US'.split(' ');
 const ERRORS = ['parity', 'framing', 'overrun'];
 const DELETE = 0x7f;
-
-export const hex = (byte: number): string => byte.toString(16).toUpperCase().padStart(2, '0');
 
 /** What stands for a byte that is not printable ASCII. */
 export function characterName(byte: number): string | undefined {

@@ -2,7 +2,7 @@
 import type { Call, RunEvent } from '../../api';
 import { capitalised, counted, type Label } from '../../words';
 import { pulseFigures } from './dialling';
-import { type End, type Ends, isAt } from './ends';
+import { type End, type Ends, isAt, isDeparture } from './ends';
 
 /** A carrier that goes this shortly before a hang-up is part of it. It covers the time to recognise one. */
 const CLOSING_S = 0.5;
@@ -13,7 +13,7 @@ const FAULTS: Partial<Record<string, string>> = {
   noise: 'was struck by noise',
   change: 'had its settings changed',
   dead: 'had a dead node',
-  endpoint: 'lost its node’s process',
+  dropout: 'had a dropout',
 };
 
 const bad = (text: string): Label => ({ text, mood: 'bad' });
@@ -35,6 +35,7 @@ function unanswered(call: Call, [, called]: Ends, events: RunEvent[]): Label {
     case 'unobtainable':
       return bad(`the number dialled, ${call.to}, does not exist on this exchange`);
     case 'no answer':
+      if (call.cleared_by === 'called') return bad(`the far end refused the call: ${String(events.find(({ type }) => type === 'clear')?.reason)}`);
       return bad(`nobody answered, and the ${call.cleared_by === 'exchange' ? 'exchange' : 'caller'} gave up after ${rings}${empty}`);
     case 'congestion':
       if (events.some(({ type, cause }) => type === 'call' && cause === 'no trunk')) return bad(`no trunk was free for ${call.to}`);
@@ -60,14 +61,16 @@ function carrierLoss(events: RunEvent[], until: number): RunEvent | undefined {
 
 function answered(call: Call, ends: Ends, events: RunEvent[], now: number): Label {
   const { characters, errors } = call;
-  const cut = events.find(({ type, kind }) => type === 'fault' && kind === 'cut');
+  const breaks = events.filter((event) => isDeparture(event) || (event.type === 'fault' && (event.kind === 'cut' || event.kind === 'dead')));
   const live = call.ended_s === null;
-  const hangUp = events.find(({ type, t, line }) => type === 'on_hook' && t > (call.answered_s ?? 0) && line !== cut?.line);
+  // A loop that opens after a break at its end is nobody's hanging up.
+  const isForced = (opening: RunEvent) => ends.some((end) => isAt(opening, end) && breaks.some((each) => isAt(each, end) && each.t <= opening.t));
+  const hangUp = events.find((event) => event.type === 'on_hook' && event.t > (call.answered_s ?? 0) && !isForced(event));
   const at = (event: RunEvent) => named(ends.filter((end) => isAt(event, end)));
   const closing = hangUp ? `, and ${at(hangUp)} hung up` : '';
   const deaf = ends.filter((end) => !events.some((event) => event.type === 'carrier' && event.on && isAt(event, end)));
   if (deaf.length === ends.length && ends.every(({ modems, nodes }) => !modems.length || modems.length < nodes.length)) {
-    return { text: `the call was answered${closing || (live && !cut ? ', and the speech path is open' : '')}`, mood: 'talk' };
+    return { text: `the call was answered${closing || (live && !breaks.length ? ', and the speech path is open' : '')}`, mood: 'talk' };
   }
   if (deaf.length && !characters) {
     const voices = ends.filter(({ modems }) => !modems.length);
@@ -83,12 +86,17 @@ function answered(call: Call, ends: Ends, events: RunEvent[], now: number): Labe
   return { text: `the modems connected; ${traffic}${live && !hangUp ? ' so far' : ''}${closing}`, mood: 'talk' };
 }
 
+function troubleWords(trouble: RunEvent, ends: Ends): string {
+  if (trouble.type === 'failed') return `The program of ${trouble.node} failed`;
+  if (trouble.kind === 'endpoint') return `The process of ${trouble.node} was lost`;
+  const { number } = ends.find((end) => isAt(trouble, end)) ?? ends[0];
+  return `Line ${number} ${FAULTS[String(trouble.kind)] ?? 'had a fault'}`;
+}
+
 export function diagnose(call: Call, ends: Ends, events: RunEvent[], now: number): Label {
   const { text, mood } = call.answered_s === null ? unanswered(call, ends, events) : answered(call, ends, events, now);
   const trouble = events.find(({ type }) => type === 'fault') ?? events.find(({ type }) => type === 'failed');
   if (!trouble) return { text: `${capitalised(text)}.`, mood };
-  const line = ends.find((end) => isAt(trouble, end))?.number ?? call.from;
-  const what = trouble.type === 'failed' ? `The program of ${trouble.node} failed` : `Line ${line} ${FAULTS[String(trouble.kind)] ?? 'had a fault'}`;
   const since = trouble.t - call.started_s;
-  return bad(`${what} ${since > 0 ? `${since.toFixed(1)} s into the call` : 'as the call began'}; ${text}.`);
+  return bad(`${troubleWords(trouble, ends)} ${since > 0 ? `${since.toFixed(1)} s into the call` : 'as the call began'}; ${text}.`);
 }

@@ -25,6 +25,9 @@ export function endsOf(exchange: Exchange, call: Call): Ends {
   return call.reached === null ? [caller] : [caller, endAt(exchange, call.reached)];
 }
 
+/** A node's process is lost, or an external node leaves. Its boards report nothing more. */
+export const isDeparture = ({ type, kind }: RunEvent): boolean => type === 'left' || (type === 'fault' && kind === 'endpoint');
+
 export function isAt(event: RunEvent, { number, nodes }: End): boolean {
   return event.line === undefined ? nodes.some(({ name }) => name === event.node) : event.line === number;
 }

@@ -32,11 +32,11 @@ function inWords(event: RunEvent): string {
     case 'log': return `Logs “${the('text')}”`;
     case 'bridge': return [event.what, event.reason].filter(Boolean).join(': ');
     case 'joined': return 'The node joins';
-    case 'restarted': return 'The node’s process is restarted';
+    case 'restarted': return 'Its process is restarted';
     case 'left': return 'The node leaves';
     case 'returned': return 'The program ends';
     case 'failed': return `The program fails: ${the('error')}`;
-    case 'fault': return `Fault: ${the('kind')}${event.reason ? `, ${the('reason')}` : ''}`;
+    case 'fault': return event.kind === 'endpoint' ? `Its process is lost: ${the('reason')}` : `Fault: ${the('kind')}`;
     case 'fault_cleared': return `Fault cleared: ${the('kind')}`;
     default: return capitalised(event.type.replaceAll('_', ' '));
   }

@@ -1,6 +1,7 @@
 // Turns one end's events into the lanes of the timeline.
 import type { ReceivedCharacter, RunEvent } from '../../api';
 import { digitsOf, type Pulse } from './dialling';
+import { type End, isAt, isDeparture } from './ends';
 
 /** A stretch of time. One that has not ended has `to` at Infinity. */
 export interface Span {
@@ -43,23 +44,25 @@ function readRinging({ type, count, hz, volts, state }: RunEvent): string | null
   return type === 'answer' || (type === 'line_state' && state !== 'ringing') ? null : undefined;
 }
 
-function readCarrier({ type, on }: RunEvent): string | null | undefined {
-  if (type !== 'carrier') return undefined;
-  return on ? 'carrier detected' : null;
+function readCarrier(event: RunEvent, { modems }: End): string | null | undefined {
+  if (event.type === 'carrier') return event.on ? 'carrier detected' : null;
+  return isDeparture(event) && modems.some(({ name }) => name === event.node) ? null : undefined;
 }
 
 function faultSpans(events: RunEvent[]): Span[] {
   const spans: Span[] = [];
   for (const { type, t, kind } of events) {
-    if (type === 'fault') spans.push({ from: t, to: Infinity, text: String(kind) });
-    const cleared = type === 'fault_cleared' && spans.find(({ to, text }) => to === Infinity && text === kind);
+    const name = kind === 'endpoint' || type === 'restarted' ? 'process lost' : String(kind);
+    if (type === 'fault') spans.push({ from: t, to: Infinity, text: name });
+    const cleared = (type === 'fault_cleared' || type === 'restarted') && spans.find(({ to, text }) => to === Infinity && text === name);
     if (cleared) cleared.to = t;
   }
   return spans;
 }
 
-export function lanesOf(number: string, role: 'caller' | 'called', all: RunEvent[], text: ReceivedCharacter[], carriesData: boolean): Lane[] {
-  const events = all.filter(({ line }) => line === number);
+export function lanesOf(end: End, role: 'caller' | 'called', all: RunEvent[], text: ReceivedCharacter[], answered: boolean): Lane[] {
+  const { number } = end;
+  const events = all.filter((event) => isAt(event, end));
   const digits = digitsOf(events, number);
   const lane = (name: string, colour: string, spans: Span[]): Lane => ({ kind: 'spans', name, colour, spans });
   const lanes: Lane[] = [{ kind: 'hook', name: 'Hook', spans: spansOf(events, readHook), pulses: digits.flatMap(({ pulses }) => pulses) }];
@@ -71,8 +74,8 @@ export function lanesOf(number: string, role: 'caller' | 'called', all: RunEvent
   }
   const tones = spansOf(events, readTone);
   if (role === 'caller' || tones.length) lanes.push(lane('Tone', 'ring', tones));
-  if (carriesData) {
-    lanes.push(lane('Carrier', 'talk', spansOf(events, readCarrier)));
+  if (answered && end.modems.length) {
+    lanes.push(lane('Carrier', 'talk', spansOf(events, (event) => readCarrier(event, end))));
     lanes.push({ kind: 'text', name: 'Received', characters: text.filter(([, line]) => line === number) });
   }
   const faults = faultSpans(events);

@@ -4,8 +4,8 @@ import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { CardView, ReceivedCharacter } from '../../api';
 import { Chip, Panel } from '../../parts/basics';
 import { ScopeScreen } from '../../parts/scope';
-import { capitalised, counted } from '../../words';
-import { characterName, errorName, hex } from './characters';
+import { capitalised, counted, hex } from '../../words';
+import { characterName, errorName } from './characters';
 import type { End } from './ends';
 
 const LINE_FEED = 10;

@@ -92,7 +92,7 @@ export function Timeline({ call, ends, record, now }: TimelineProps): JSX.Elemen
   const view = useViewport(call.started_s - MARGIN_S, end + (live ? 0 : MARGIN_S), live);
   const scale = useMemo(() => ({ from: view.from, span: view.span, start: call.started_s, end }), [view.from, view.span, call.started_s, end]);
   const lanes = useMemo(
-    () => ends.map(({ number, modems }, i) => lanesOf(number, i ? 'called' : 'caller', record.events, record.text, answered && modems.length > 0)),
+    () => ends.map((each, i) => lanesOf(each, i ? 'called' : 'caller', record.events, record.text, answered)),
     [record.events, record.text, ends.length, answered],
   );
   const [cursor, setCursor] = useState<Cursor | null>(null);

@@ -4,7 +4,7 @@ import { useState } from 'preact/hooks';
 import type { Sling, TracePoint } from '../../api';
 import { Panel } from '../../parts/basics';
 import { Canvas, type Surface } from '../../parts/canvas';
-import { clockTime } from '../../words';
+import { clockTime, hex } from '../../words';
 
 const SPACE = 1;
 const TAKEN = 2;
@@ -58,7 +58,7 @@ function drawLane({ pen, width, colour }: Surface, points: TracePoint[], top: nu
   if (x(12 * bit_s) - x(0) < 15) return;
   for (const { t, value, faulty } of decode(points, bit_s)) {
     pen.fillStyle = colour(faulty ? 'amber' : 'screen-ink');
-    pen.fillText(value.toString(16).toUpperCase().padStart(2, '0') + (faulty ? '!' : ''), x(t + 5.5 * bit_s), top + 61);
+    pen.fillText(hex(value) + (faulty ? '!' : ''), x(t + 5.5 * bit_s), top + 61);
   }
 }
 

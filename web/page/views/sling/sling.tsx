@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Messages, RunEvent, Sling, SlingFault, Station } from '../../api';
 import { useExchange, useMessages, useWatch } from '../../exchange';
+import { AbsenceChip } from '../../parts/absence';
 import { Chip, Empty, Figure, Heading, Lamp, Missing, Panel } from '../../parts/basics';
 import { FaultForm } from '../../parts/fault_form';
 import { LongTable } from '../../parts/long_table';
@@ -18,7 +19,8 @@ function StationTable({ stations, sling }: { stations: Station[]; sling: Sling }
   const row = (station: Station) => (
     <tr key={station.node} data-station={station.node}>
       <td>
-        <Lamp on={station.holding} label="Holds the line" /> <a href={linkTo('node', station.node)}>{station.node}</a>{' '}
+        <Lamp on={station.holding} label="Holds the line" /> <a href={linkTo('node', station.node)}>{station.node}</a>
+        <AbsenceChip name={station.node} />{' '}
         {station.master && <span class="muted">master</span>}
         {sling.faults.map(({ node, kind }) => node === station.node && <Chip key={kind} text={kind} mood="bad" />)}
       </td>

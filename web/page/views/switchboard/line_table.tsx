@@ -2,17 +2,12 @@ import type { JSX } from 'preact';
 import type { Line } from '../../api';
 import { useExchange } from '../../exchange';
 import { ListenButton } from '../../listening/listening';
+import { AbsenceChip } from '../../parts/absence';
 import { Chip, Empty, Lamp, Panel } from '../../parts/basics';
 import { LongTable } from '../../parts/long_table';
 import { useSearch } from '../../parts/search';
 import { linkTo } from '../../route';
 import { calledNumber, capitalised, COUNTRIES, lineLabel, officeWords } from '../../words';
-
-const FILTERS = {
-  All: () => true,
-  'In use': (line: Line) => line.state !== 'idle',
-  Trouble: (line: Line) => line.faults.length > 0 || lineLabel(line).mood === 'bad',
-};
 
 const searchText = (line: Line) => [line.number, ...line.nodes, line.state, COUNTRIES[line.country], officeWords(line)].join('|');
 
@@ -44,7 +39,7 @@ function LineRow({ line }: { line: Line }): JSX.Element {
       </td>
       <td>
         {line.nodes.map((name, i) => (
-          <span key={name}>{i > 0 && ' + '}<a class="plain" href={linkTo('node', name)}>{name}</a></span>
+          <span key={name}>{i > 0 && ' + '}<a class="plain" href={linkTo('node', name)}>{name}</a><AbsenceChip name={name} /></span>
         ))}
       </td>
       <td>
@@ -58,8 +53,13 @@ function LineRow({ line }: { line: Line }): JSX.Element {
 }
 
 export function LineTable(): JSX.Element {
-  const lines = [...useExchange().lines.values()];
-  const { controls, found } = useSearch('Search lines', lines, searchText, FILTERS);
+  const exchange = useExchange();
+  const lines = [...exchange.lines.values()];
+  const { controls, found } = useSearch('Search lines', lines, searchText, {
+    All: () => true,
+    'In use': (line) => line.state !== 'idle',
+    Trouble: (line) => line.faults.length > 0 || lineLabel(line).mood === 'bad' || line.nodes.some((name) => exchange.nodes.get(name)?.error),
+  });
   const count = found.length < lines.length ? `${found.length} of ${lines.length}` : lines.length;
   const head = (
     <>

@@ -1,5 +1,5 @@
 import './switchboard.css';
-import type { JSX } from 'preact';
+import { Fragment, type JSX } from 'preact';
 import type { Sling } from '../../api';
 import { useExchange } from '../../exchange';
 import { Chip, Empty, Panel } from '../../parts/basics';
@@ -10,7 +10,7 @@ import { CallsNow } from './calls_now';
 import { LineTable } from './line_table';
 
 const SLINGS_SHOWN = 50;
-const FAILURES_SHOWN = 5;
+const NODES_NAMED = 5;
 
 function TakePart(): JSX.Element | null {
   const nodes = [...useExchange().nodes.values()];
@@ -30,11 +30,25 @@ function Failures(): JSX.Element | null {
   return (
     <Panel title={<span class="bad">{counted(failed.length, 'node')} failed</span>}>
       <div class="padded failures">
-        {failed.slice(0, FAILURES_SHOWN).map(({ name, error }) => (
+        {failed.slice(0, NODES_NAMED).map(({ name, error }) => (
           <p key={name}><a href={linkTo('node', name)}>{name}</a> <span class="mono">{error}</span></p>
         ))}
+        {failed.some(({ state }) => state === 'lost') && <p class="muted">The exchange restarts a lost process while the clock runs.</p>}
       </div>
     </Panel>
+  );
+}
+
+/** A restart can be over in a second, so it stays on show. */
+function Restarted(): JSX.Element | null {
+  const names = [...useExchange().nodes.values()].filter(({ restarts, error }) => restarts && !error).map(({ name }) => name);
+  if (!names.length) return null;
+  return (
+    <p class="restarted muted">
+      Restarted after a lost process:{' '}
+      {names.slice(0, NODES_NAMED).map((name, i) => <Fragment key={name}>{i > 0 && ', '}<a href={linkTo('node', name)}>{name}</a></Fragment>)}
+      {names.length > NODES_NAMED && ` and ${names.length - NODES_NAMED} more`}
+    </p>
   );
 }
 
@@ -62,6 +76,7 @@ export function Switchboard(): JSX.Element {
       <h1 class="unseen">Switchboard</h1>
       <TakePart />
       <Failures />
+      <Restarted />
       <div class="switchboard">
         <div class="stack">
           {lines.size > 0 && <CallsNow />}
