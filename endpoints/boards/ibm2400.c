@@ -41,12 +41,14 @@ static void report_data(void *owner, bool sent, unsigned character)
 static void power_on(struct board *board)
 {
     struct ibm2400 *card = (struct ibm2400 *)board;
-    int code = (int)board->options[IBM2400_PULSE_CODE];
+    const enum country dials_as[] = {[IBM2400_PULSES_AUTO] = board->country,
+                                     [IBM2400_PULSES_SE] = COUNTRY_SE,
+                                     [IBM2400_PULSES_UK] = COUNTRY_UK,
+                                     [IBM2400_PULSES_US] = COUNTRY_US};
     struct hayes_setup setup = {
         .level_1_6 = board->options[IBM2400_LEVEL] == IBM2400_LEVEL_1_6,
         .strict = board->options[IBM2400_STRICT] != 0,
-        .swedish_pulses = code == IBM2400_PULSES_AUTO ? countries[board->country].pulse_code[0] == '0'
-                                                      : code == IBM2400_PULSES_SE,
+        .pulse_code = countries[dials_as[(int)board->options[IBM2400_PULSE_CODE]]].pulse_code,
         .sequence = extra_size(board->options) ? (struct fsk_sequence *)card->sequence : NULL,
         .on_data = report_data,
         .owner = card,

@@ -48,7 +48,7 @@ static bool begin_key(struct hayes *modem, char key)
     }
     if (key < '0' || key > '9')
         return false;
-    modem->dialler.pulses_left = modem->setup.swedish_pulses ? key - '0' + 1 : key == '0' ? 10 : key - '0';
+    modem->dialler.pulses_left = (int)(strchr(modem->setup.pulse_code, key) - modem->setup.pulse_code) + 1;
     begin_step(modem, DIAL_BREAK, break_ns(modem));
     return true;
 }

@@ -15,7 +15,7 @@ enum { HAYES_LINE_MAX = 255, HAYES_STRICT_LINE_MAX = 40 };
 
 struct hayes_setup {
     bool level_1_6, strict;
-    bool swedish_pulses;           /* one pulse more than the digit */
+    const char *pulse_code;        /* the digits that 1 to 10 pulses stand for */
     struct fsk_sequence *sequence; /* as in pump_settings */
     /* A data character goes to the line, or has come from it. */
     void (*on_data)(void *owner, bool sent, unsigned character);
