@@ -5,12 +5,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
 import { ALL_BYTES, exchange, littleHost, Talker } from './support/dialling.mjs';
+import { residentKb, sanitized } from './support/memory.mjs';
 import { until } from './support/serving.mjs';
 import { readRun, scratch, vaxel, vaxelPath } from './support/vaxel.mjs';
 
 const CONNECT = 'CONNECT 2400\r\n';
 const NO_CARRIER = '\r\nNO CARRIER\r\n';
-const sanitized = fs.readFileSync(vaxelPath).includes('__asan_init'); // its allocator holds on to freed memory
 const modem = (name, line, board = 'ibm2400') => ({ name, line, board, serial: 'tcp:0' });
 const relay = (host, board = 'ibm2400', args = {}) => ({ name: 'host', line: '300', board, host, args });
 const counting = (size) => Array.from({ length: Math.ceil(size / 7) }, (_, i) => String(i).padStart(7)).join('').slice(0, size);
@@ -21,12 +21,8 @@ function talkTo(t, command, args) {
   return new Talker(child.stdout, child.stdin);
 }
 
-/** The resident memory of an exchange's endpoints. The exchange itself keeps the call's audio for the dashboard. */
-function residentKb(pid) {
-  const children = fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
-  const kbOf = (child) => Number(/VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child}/status`, 'utf8'))[1]);
-  return children.reduce((sum, child) => sum + kbOf(child), 0);
-}
+/** The exchange itself is left out, since it keeps the call's audio for the dashboard. */
+const endpointsKb = (pid) => residentKb(pid).slice(1).reduce((sum, kb) => sum + kb);
 
 describe('hosts', { concurrency: 4 }, () => {
   test('all 256 values pass to and from tcp, telnet and program hosts', async (t) => {
@@ -70,12 +66,12 @@ describe('hosts', { concurrency: 4 }, () => {
     const server = await exchange(t, { nodes });
     const [one, two] = [await server.client('one'), await server.client('two')];
     await one.command('ATD300', 'CONNECT\r\n');
-    const before = residentKb(server.pid);
+    const before = endpointsKb(server.pid);
     host.calls[0].send(flood);
     await two.command('ATD300', 'BUSY\r\n');
     await until(() => one.text.length > 1000);
     assert.equal(one.text, flood.slice(0, one.text.length));
-    const grownKb = residentKb(server.pid) - before;
+    const grownKb = endpointsKb(server.pid) - before;
     assert.ok(sanitized || grownKb < 700, `memory has grown by ${grownKb} kB`);
     one.output.end('last words');
     assert.equal(await host.calls[0].expect('words'), 'last words');

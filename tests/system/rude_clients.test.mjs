@@ -1,20 +1,19 @@
 // Clients that say nothing, flood or never read, on each kind of listening port, while a call carries data.
-// server.test.mjs has the limits of the WebSocket and of downloads.
+// server.test.mjs has the limits of the WebSocket and of downloads, and sip_media.test.mjs has RTP.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import test from 'node:test';
 import { invitation } from './support/externals.mjs';
+import { residentKb, sanitized } from './support/memory.mjs';
 import { frame, OPCODE, serve, until } from './support/serving.mjs';
 import { HOST, udpSocket } from './support/sip.mjs';
-import { readRun, scratch, vaxelPath } from './support/vaxel.mjs';
+import { readRun, scratch } from './support/vaxel.mjs';
 
 const FLOOD_BYTES = 16 << 20;
 const MOST_GROWTH_KB = 3000;
 const KEPT_AUDIO = { kbEachSecond: 32, seconds: 300 }; // of the call, for the dashboard
-const sanitized = fs.readFileSync(vaxelPath).includes('__asan_init'); // its allocator holds on to freed memory
 
 const TEXT = 'The quick brown fox. 0123456789';
 const TALK = `while true do send('${TEXT}') assert(receive(${TEXT.length}, 5) == '${TEXT}', 'a byte is wrong') end`;
@@ -22,12 +21,6 @@ const CALL = [
   { name: 'caller', board: '5124', line: '201', process: 1, program: ["assert(dial('202'))", 'sleep(15 - now())', TALK] },
   { name: 'called', board: '5124', line: '202', process: 1, program: ['assert(answer())', 'sleep(15 - now())', TALK] },
 ];
-
-/** Of the process and then each of its children. */
-function residentKb(pid) {
-  const children = fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
-  return [pid, ...children].map((id) => Number(/VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${id}/status`, 'utf8'))[1]));
-}
 
 /** A test in which `pester` bothers an exchange. At full speed no endpoint counts as late, however busy the machine. */
 function duringCall(name, { nodes = [], sip }, pester) {
