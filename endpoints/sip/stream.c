@@ -12,7 +12,8 @@ enum {
     LAST_PORT = 32767,
     MAX_PIECE_SAMPLES = 100 * SAMPLES_PER_MS, /* what the jitter buffer takes at once */
     MAX_SILENT_FRAMES = 60 * NS_PER_S / FRAME_NS,
-    EVENT_LAG_FRAMES = 2, /* from a tone's start to its first event */
+    HANDOVER_FRAMES = NS_PER_S / FRAME_NS, /* of silence, before another port may take a sender's place */
+    EVENT_LAG_FRAMES = 2,                  /* from a tone's start to its first event */
     MAX_MEDIA_LINES = 16,
 };
 
@@ -37,6 +38,7 @@ struct stream {
     struct event_sender sender;
 
     bool playing;
+    struct sa sender_address;     /* of the packets that count; unset until one comes */
     struct jitter_buffer *buffer; /* NULL until audio comes */
     uint32_t audio_source, event_source;
     struct event_player player;
@@ -95,6 +97,30 @@ static void take_event(struct stream *stream, const struct rtp_header *header, c
     event_player_put(&stream->player, header->ts, payload);
 }
 
+/* The kernel then drops all other packets, so that a flood cannot crowd the call's out of the socket's queue.
+ * NULL lets all in again. If this fails, `admits` still sorts what comes. */
+static void receive_only_from(const struct stream *stream, const struct sa *source)
+{
+    const struct sa anywhere = {.u.sa.sa_family = AF_UNSPEC, .len = sizeof anywhere.u.sa};
+    const struct sa *wanted = source ? source : &anywhere;
+
+    (void)connect(udp_sock_fd(rtp_sock(stream->rtp), sa_af(&stream->agent->address)), &wanted->u.sa,
+                  wanted->len);
+}
+
+/* One sender counts at a time. The one that the SDP names comes first, but not all send from where they
+ * listen. */
+static bool admits(const struct stream *stream, const struct sa *source)
+{
+    const struct sa *current = &stream->sender_address;
+    bool is_vacant = !sa_isset(current, SA_ALL) ||
+                     (!sa_cmp(current, &stream->far, SA_ALL) && stream->silent_frames >= HANDOVER_FRAMES);
+
+    return sa_cmp(source, current, SA_ALL) || sa_cmp(source, &stream->far, SA_ALL) ||
+           (is_vacant &&
+            (sa_cmp(source, &stream->far, SA_ADDR) || sa_cmp(source, &stream->signalling, SA_ADDR)));
+}
+
 static void on_rtp(const struct sa *source, const struct rtp_header *header, struct mbuf *packet, void *arg)
 {
     struct stream *stream = arg;
@@ -102,9 +128,11 @@ static void on_rtp(const struct sa *source, const struct rtp_header *header, str
     const uint8_t *payload = mbuf_buf(packet);
     size_t size = mbuf_get_left(packet), padding = header->pad && size ? payload[size - 1] : 0;
 
-    if (!stream->playing || padding >= size ||
-        !(sa_cmp(source, &stream->far, SA_ADDR) || sa_cmp(source, &stream->signalling, SA_ADDR)))
+    if (!stream->playing || padding >= size || !admits(stream, source))
         return;
+    if (!sa_cmp(source, &stream->sender_address, SA_ALL) && sa_cmp(source, &stream->far, SA_ALL))
+        receive_only_from(stream, source);
+    stream->sender_address = *source;
     stream->silent_frames = 0;
     size -= padding;
     if (header->pt == stream->event_type || (format && is_events(format))) {
@@ -138,6 +166,7 @@ int stream_create(struct stream **made, struct agent *agent, const struct sa *si
         stream_free(stream);
         return error;
     }
+    udp_handler_set(rtcp_sock(stream->rtp), NULL, NULL); /* or libre would parse anybody's RTCP, to no end */
     if (sdp_session_alloc(&stream->sdp, &agent->address) ||
         sdp_media_add(&stream->audio, stream->sdp, sdp_media_audio, sa_port(rtp_local(stream->rtp)),
                       sdp_proto_rtpavp) ||
@@ -193,7 +222,11 @@ int stream_take_description(struct stream *stream, const struct sip_msg *message
     stream->law = audio->name ? law_of(audio) : audio->pt == 0 ? G711_ULAW : G711_ALAW;
     stream->audio_type = audio->pt & 0x7f;
     stream->event_type = events ? events->pt & 0x7f : -1;
-    stream->far = *sdp_media_raddr(stream->audio);
+    if (!sa_cmp(&stream->far, sdp_media_raddr(stream->audio), SA_ALL)) {
+        stream->far = *sdp_media_raddr(stream->audio);
+        sa_init(&stream->sender_address, AF_UNSPEC);
+        receive_only_from(stream, NULL);
+    }
     stream->may_send = sa_isset(&stream->far, SA_ALL) && (sdp_media_dir(stream->audio) & SDP_SENDONLY);
     return 0;
 }

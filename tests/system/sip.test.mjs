@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HOST, exchange, freePort, kamailio, launch, pause, receive, request, respond } from './support/sip.mjs';
-import { sdp, sipp, udpSocket } from './support/sip.mjs';
+import { answered, hangsUp, isHungUpOn, refused, sdp, sipp, udpSocket } from './support/sip.mjs';
 import { assertNear } from './support/vaxel.mjs';
 
 const phone = (line, ...program) => ({ name: `phone${line}`, board: 'phone', line, program });
@@ -17,21 +17,6 @@ const logs = (run) => run.find('log', { node: 'gw' }).map((event) => event.text)
 const calls = (run) => run.result.calls.map(({ from, to, outcome, cleared_by }) => [from, to, outcome, cleared_by]);
 const trunkTo = (port) => ({ peer: `${HOST}:${port}`, prefix: '9', digits: 3 });
 
-const refused = (status, call) => [
-  request('INVITE', call),
-  receive(100, { optional: true }),
-  receive(status),
-  request('ACK', { ...call, inDialog: true, body: '', headers: [] }),
-];
-const answered = (call, pattern) => [
-  request('INVITE', call),
-  receive(100),
-  receive(180),
-  receive(200, { pattern }),
-  request('ACK', { ...call, branch: 'ack', inDialog: true, body: '', headers: [] }),
-];
-const hangsUp = (call) => [request('BYE', { ...call, cseq: 9, inDialog: true, body: '' }), receive(200)];
-const isHungUpOn = [receive('BYE'), respond(200, { tag: '' })];
 const offer = async (t, formats = '8') => sdp((await udpSocket(t)).port, formats);
 
 function decode(input, ...format) {

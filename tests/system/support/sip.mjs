@@ -126,6 +126,22 @@ export function receive(what, { pattern, optional = false } = {}) {
 
 export const pause = (ms) => `<pause milliseconds="${ms}"/>`;
 
+export const refused = (status, call) => [
+  request('INVITE', call),
+  receive(100, { optional: true }),
+  receive(status),
+  request('ACK', { ...call, inDialog: true, body: '', headers: [] }),
+];
+export const answered = (call, pattern) => [
+  request('INVITE', call),
+  receive(100),
+  receive(180),
+  receive(200, { pattern }),
+  request('ACK', { ...call, branch: 'ack', inDialog: true, body: '', headers: [] }),
+];
+export const hangsUp = (call) => [request('BYE', { ...call, cseq: 9, inDialog: true, body: '' }), receive(200)];
+export const isHungUpOn = [receive('BYE'), respond(200, { tag: '' })];
+
 /** A registrar and proxy that challenges REGISTER and INVITE, and sends all calls to the account `far`. */
 export async function kamailio(t, password) {
   const port = await freePort();
