@@ -41,6 +41,7 @@ local function compile(source)
 end
 
 require("sandbox")(_G, setup.seed)
+private.pairs, private.tostring = _G.pairs, _G.tostring -- so that a driver's errors are repeatable too
 local scheduler = require("scheduler")
 
 local node = { name = setup.name, index = setup.index, args = setup.args, cards = setup.cards }

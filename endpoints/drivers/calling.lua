@@ -7,6 +7,7 @@ local calling = {}
 calling.PULSE_PERIOD_S = 0.1
 calling.DIGIT_PAUSE_S = 0.7
 calling.COMMA_PAUSE_S = 2
+calling.AM7910_ANSWER_S = { ccitt = 4.9, bell = 3.2 } -- its silence and answer tone
 
 ---@param caller string
 ---@param format string
@@ -15,33 +16,24 @@ function calling.refuse(caller, format, ...)
   error(caller .. ": " .. format:format(...), 0)
 end
 
----Checks an optional table of settings against the type wanted for each name.
----@param caller string
----@param given any
+calling.settings = require("library.vaxel.settings")
+
 ---@param types table<string, string>
----@return table
-function calling.settings(caller, given, types)
-  if given ~= nil and type(given) ~= "table" then
-    calling.refuse(caller, "the settings must be a table, not %s", tostring(given))
-  end
-  for name, value in pairs(given or {}) do
-    if not types[name] then
-      local known = {}
-      for each in pairs(types) do
-        known[#known + 1] = each
-      end
-      table.sort(known)
-      calling.refuse(caller, "there is no setting '%s'; there are %s", name, table.concat(known, ", "))
-    elseif type(value) ~= types[name] or value ~= value then
-      calling.refuse(caller, "'%s' must be a %s, not %s", name, types[name], tostring(value))
+---@param more table<string, string>
+---@return table<string, string>
+function calling.extended(types, more)
+  local all = {}
+  for _, each in ipairs({ types, more }) do
+    for name, kind in next, each do
+      all[name] = kind
     end
   end
-  return given or {}
+  return all
 end
 
----What `dial` and `answer` take on a leased line.
-calling.LEASED_SETTINGS =
-  { mode = "string", format = "string", timeout = "number", polling = "boolean", polled = "boolean" }
+calling.ANSWER_SETTINGS = { mode = "string", format = "string", timeout = "number" }
+calling.DIAL_SETTINGS = calling.extended(calling.ANSWER_SETTINGS, { blind = "boolean" })
+calling.LEASED_SETTINGS = calling.extended(calling.ANSWER_SETTINGS, { polling = "boolean", polled = "boolean" })
 
 ---@class Format
 ---@field data_bits integer
@@ -53,7 +45,7 @@ calling.LEASED_SETTINGS =
 ---@param text string?
 ---@return Format
 function calling.format(caller, text)
-  local data, parity, stop = (text or "8N1"):upper():match("^([5-8])([NEO])([12]%.?5?)$")
+  local data, parity, stop = tostring(text or "8N1"):upper():match("^([5-8])([NEO])([12]%.?5?)$")
   if not data or not (stop == "1" or stop == "2" or stop == "1.5") then
     calling.refuse(caller, "'%s' is no format: give 5 to 8 bits, N, E or O, and the stop bits, as in '7E1'", text)
   end

@@ -221,7 +221,7 @@ return function(slot, stream, ports)
     local is_busy, busy, heard = calling.busy_detector(), false, false
     -- A CCITT answer tone passes for a Bell carrier. If ours outlasted it, ours would pass for V.21.
     local follows_far_carrier = channel.mode == "bell103" and not sending
-    local ended = await(after(timeout or CALL_WAIT_S), function()
+    local ended = await(scheduler.deadline(timeout or CALL_WAIT_S, "dial"), function()
       -- Our own 75 baud tones would trip the tone detector.
       busy = busy or (not sending and is_busy(tone, tone_since))
       if busy then

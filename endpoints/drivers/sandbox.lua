@@ -1,6 +1,7 @@
 -- Makes Lua's standard library safe and repeatable: no way out to the system, and nothing left to chance.
 
 local system = require("system")
+local pairs, tostring = pairs, tostring -- Lua's own, which this module's replace
 
 local KEY_RANKS = { number = 1, string = 2, boolean = 3 }
 

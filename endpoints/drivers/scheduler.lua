@@ -4,6 +4,8 @@ local system = require("system")
 local clock, pause_until, NEVER = system.clock, system.pause_until, system.NEVER
 local type = type
 
+local MAX_CARDS = 8
+
 local scheduler = {}
 
 ---A service does what its card needs now, sets the card's watch, and may name a time to be called again. It may
@@ -25,7 +27,7 @@ function scheduler.serve(slot, service)
   service_of_slot[slot] = service
   system.watch(slot, 0, 0, 0)
   services = {}
-  for each = 1, 8 do
+  for each = 1, MAX_CARDS do
     services[#services + 1] = service_of_slot[each]
   end
 end

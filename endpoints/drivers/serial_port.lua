@@ -8,7 +8,7 @@ local DATA, DIVISOR_HIGH, LCR, MCR, LSR, MSR = 0xf8, 0xf9, 0xfb, 0xfc, 0xfd, 0xf
 local DLAB = 0x80
 local DTR, RTS = 0x01, 0x02
 local DATA_READY, HOLDING_EMPTY, ALL_SENT = 0x01, 0x20, 0x40
-local CTS, RLSD = 0x10, 0x80
+local CTS, DSR, RI, RLSD = 0x10, 0x20, 0x40, 0x80
 local PARITY_BITS = { N = 0, O = 0x08, E = 0x18, M = 0x28, S = 0x38 }
 local BREAK = 0x40
 local HIGHEST_BAUD = 115200
@@ -45,9 +45,11 @@ return function(slot, take)
     outp(LCR, lcr | (on and BREAK or 0))
   end
 
-  ---@return integer
-  function port.modem_status()
-    return inp(MSR)
+  ---@param bits integer? of the MSR; by default it is read now
+  ---@return table<"cts"|"dsr"|"ri"|"dcd", boolean>
+  function port.named_signals(bits)
+    bits = bits or inp(MSR)
+    return { cts = bits & CTS ~= 0, dsr = bits & DSR ~= 0, ri = bits & RI ~= 0, dcd = bits & RLSD ~= 0 }
   end
 
   ---Moves a byte each way if it can. Returns when to call it again, if the port will not say.

@@ -23,7 +23,9 @@ end
 ---@param caller string
 ---@return string
 local function check_bytes(bytes, caller)
-  if type(bytes) ~= "string" and type(bytes) ~= "number" then
+  if type(bytes) == "string" then
+    return bytes
+  elseif type(bytes) ~= "number" then
     error(("%s: wants a string, not %s"):format(caller, type(bytes)), 0)
   end
   return tostring(bytes)

@@ -48,6 +48,7 @@ test('J9 takes the format from the jumpers, and the plug the channel', () => {
 
 const FAILURES = [
   ['no dial tone', `dial('${HOST}')`, { lines: { [CALLER]: { loss_db: 40 } } }],
+  ['no carrier', `dial('${HOST}', {timeout = -math.huge})`, {}],
   ['busy', `dial('${CALLER}', {mode = 'v23'})`, {}],
   ['no carrier', `dial('${HOST}', {timeout = 20})`, {}],
   ['no carrier', `dial('${HOST}', {timeout = 20})`, { country: 'uk' }],

@@ -70,6 +70,14 @@ test('a text file is paced, padded, and held by XOFF', () => {
   assert.equal(whileHeld, 0);
 });
 
+test('a standing call must have a mode and format that the terminal knows', () => {
+  const program = ["{mode = 'v21'}", '{mode = 7}', "{format = '9X'}"].map((online) =>
+    `log(select(2, pcall(require('gemterm').run, {online = ${online}, keys = {{type = '\\22Q'}}})))`);
+  const said = run({ nodes: [{ name: 'near', board: BOARD, line: '201', program }] }).find('log').map((e) => e.text);
+  const faults = ["'mode' must be a number, not v21", "there is no mode '7'", "there is no format '9X'"];
+  assert.deepEqual(said, faults.map((fault) => `gemterm.run: online: ${fault}`));
+});
+
 const BINARY = String.fromCharCode(...Array.from({ length: 256 }, (_, i) => i));
 
 for (const [board, mode] of [[BOARD, ''], ['5124', ''], ['ibm2400', 'B5']]) {

@@ -113,6 +113,21 @@ test('logged objects show no address', () => {
   assert.deepEqual(logs(runProgram(text)), ['table: #1 function: #2 table: #1 own']);
 });
 
+test("a driver's errors are the same in every process", () => {
+  const program = ["log(select(2, pcall(tones, '1', {a = 1, b = 2, c = 3, d = 4})), select(2, pcall(tones, {})))"];
+  const text = "tones: there is no setting 'a'; there are off, on tones: the number must be a string, not table: #1";
+  assert.deepEqual(logs(run(alone({ count: 6, program }))), Array(6).fill(text));
+});
+
+test('wrong arguments to a Hayes card are named, and a time-out may be any number', () => {
+  const tries = ['serial, 2400, 8', "send_break, 'long'", "at, 'ATI', -math.huge"];
+  const program = tries.map((each) => `log(select(2, pcall(${each})))`);
+  const [format, time, late] = logs(run(alone({ board: 'ibm2400', program })));
+  assert.match(format, /^serial: '8' is no format/);
+  assert.match(time, /^send_break: the time must be a number/);
+  assert.equal(late, 'nil timeout');
+});
+
 test('math.random follows the seed and the node', () => {
   const program = ['log(math.random(1 << 40)) math.randomseed() log(math.random(1 << 40))'];
   const draw = (seed) => logs(run(alone({ count: 2, program }), { args: ['--seed', seed] }));

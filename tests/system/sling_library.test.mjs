@@ -79,8 +79,8 @@ test('bad arguments are refused by name', () => {
     ['s.poll(sling.BROADCAST)', /poll: an address/],
     ['s.send(1, 5)', /send: the payload must be a string/],
     ["s.poll(1, ('x'):rep(251))", /251 bytes; the most is 250/],
-    ["s.poll(1, '', {tries = 1})", /unknown setting 'tries'/],
-    ["s.poll(1, '', {timeout = -1})", /timeout must be a number from 0/],
+    ["s.poll(1, '', {tries = 1})", /there is no setting 'tries'/],
+    ["s.poll(1, '', {timeout = -1})", /'timeout' must be a number from 0/],
     ['s.serve()', /serve: wants a function/],
   ];
   const tries = cases.map(([call]) => `log(select(2, pcall(function() ${call} end)))`).join('\n');

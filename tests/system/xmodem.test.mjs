@@ -74,8 +74,8 @@ test('block numbers wrap round', () => {
 test('bad arguments are named', () => {
   const faults = {
     'send(1)': /wants a string/,
-    'receive({crcs = true})': /unknown setting 'crcs'/,
-    'receive({timeout = -1})': /timeout must be a number from 0 up/,
+    'receive({crcs = true})': /there is no setting 'crcs'; there are card, crc, gap/,
+    'receive({timeout = -1})': /'timeout' must be a number from 0 up/,
     'receive({card = {}})': /wants a modem/,
     'send_batch({{name = "NINECHARS.TXT", data = ""}})': /file 1 needs a CP\/M name/,
   };

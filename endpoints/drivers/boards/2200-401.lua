@@ -30,19 +30,10 @@ local FAR_END_READY_S = 0.8 -- a faster answerer first needs to hear our mark fo
 ---@field timeout number?
 ---@field polling boolean?
 
----@param types table<string, string>
----@return table<string, string>
-local function with_baud(types)
-  local extended = { baud = "number" }
-  for name, kind in pairs(types) do
-    extended[name] = kind
-  end
-  return extended
-end
-
-local ANSWER_SETTINGS = with_baud({ mode = "string", format = "string", timeout = "number" })
-local DIAL_SETTINGS = with_baud({ mode = "string", format = "string", timeout = "number", blind = "boolean" })
-local LEASED_SETTINGS = with_baud(calling.LEASED_SETTINGS)
+local BAUD = { baud = "number" }
+local ANSWER_SETTINGS = calling.extended(calling.ANSWER_SETTINGS, BAUD)
+local DIAL_SETTINGS = calling.extended(calling.DIAL_SETTINGS, BAUD)
+local LEASED_SETTINGS = calling.extended(calling.LEASED_SETTINGS, BAUD)
 
 ---The low bits of `byte`, followed by their parity bit if the format has one.
 ---@param byte integer

@@ -20,7 +20,7 @@ return function(card, cards)
   local stream, put
   local serving, faulty = false, 0
   local wants_free, free = false, false
-  local watched, watched_value = 0, 0
+  local watched = 0
 
   -- A lone card stays selected unless the program itself works the bus. Its status then reads as no card's, as it
   -- otherwise does only while a character waits to be sent into nothing.
@@ -68,8 +68,8 @@ return function(card, cards)
     if wants_free then
       mask, free = mask | TAKEN, status & TAKEN ~= 0
     end
-    if mask ~= watched or value ~= watched_value then
-      watched, watched_value = mask, value
+    if mask ~= watched then
+      watched = mask
       watch(slot, STATUS, mask, value)
     end
   end
@@ -140,7 +140,7 @@ return function(card, cards)
     start_serving()
     wants_free = true
     local became_free = scheduler.wait(deadline, is_free)
-    wants_free, watched, watched_value = false, DR, DR
+    wants_free, watched = false, DR
     watch(slot, STATUS, DR, DR)
     return became_free
   end

@@ -195,7 +195,7 @@ return function(card, cards)
     select_card()
     outp(C1, RELAY_1 | AUTO_ANSWER | first.c1)
     outp(C2, DTR | (first.half_duplex and 0 or first.rts))
-    return call.accept(channels, options.plug and 0 or options.J21 and 3.2 or 4.9)
+    return call.accept(channels, options.plug and 0 or calling.AM7910_ANSWER_S[options.J21 and "bell" or "ccitt"])
   end
 
   ---@param caller string
@@ -208,8 +208,6 @@ return function(card, cards)
     return call.hold_leased(channel, settings)
   end
 
-  local SETTINGS = { mode = "string", format = "string", timeout = "number" }
-  local DIAL_SETTINGS = { mode = "string", format = "string", timeout = "number", blind = "boolean" }
   local COMMAND = "^%s*([AIP])([O0B8])([01O])(.*)$" -- the makers' print confuses O with 0 and B with 8
 
   ---@param text string
@@ -243,7 +241,7 @@ return function(card, cards)
     elseif card.leased then
       return hold_leased("dial", settings, "O")
     end
-    return dial("dial", number, calling.settings("dial", settings, DIAL_SETTINGS), "O")
+    return dial("dial", number, calling.settings("dial", settings, calling.DIAL_SETTINGS), "O")
   end
 
   ---@param settings (table|string)?
@@ -254,7 +252,7 @@ return function(card, cards)
     elseif card.leased then
       return hold_leased("answer", settings, "B")
     end
-    return answer("answer", calling.settings("answer", settings, SETTINGS), "B")
+    return answer("answer", calling.settings("answer", settings, calling.ANSWER_SETTINGS), "B")
   end
 
   return api

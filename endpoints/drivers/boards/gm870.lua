@@ -49,12 +49,10 @@ local CHANNELS = {
   },
 }
 
-local ANSWER_SETTINGS = { mode = "string", format = "string", timeout = "number", side = "string" }
-local DIAL_SETTINGS = { mode = "string", format = "string", timeout = "number", side = "string", blind = "boolean" }
-local LEASED_SETTINGS = { side = "string" }
-for name, kind in pairs(calling.LEASED_SETTINGS) do
-  LEASED_SETTINGS[name] = kind
-end
+local SIDE = { side = "string" }
+local ANSWER_SETTINGS = calling.extended(calling.ANSWER_SETTINGS, SIDE)
+local DIAL_SETTINGS = calling.extended(calling.DIAL_SETTINGS, SIDE)
+local LEASED_SETTINGS = calling.extended(calling.LEASED_SETTINGS, SIDE)
 
 ---@param port integer
 ---@param ... integer
@@ -332,7 +330,7 @@ return function(card)
     end
     set_port_b(NO_RING, 0)
     ports.tune(channels[1], not channels[1].half_duplex)
-    return call.accept(channels, options.bell and 3.2 or 4.9)
+    return call.accept(channels, calling.AM7910_ANSWER_S[options.bell and "bell" or "ccitt"])
   end
 
   ---@param text string

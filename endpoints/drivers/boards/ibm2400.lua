@@ -5,7 +5,7 @@ local scheduler = require("scheduler")
 local calling = require("calling")
 local new_stream = require("stream")
 local new_port = require("serial_port")
-local after, sleep, refuse = scheduler.after, scheduler.sleep, calling.refuse
+local sleep, refuse = scheduler.sleep, calling.refuse
 
 local CR, LF = 13, 10
 local TOP_LINE_RATE = 2400
@@ -13,6 +13,7 @@ local COMMAND_TIMEOUT_S, CALL_WAIT_S = 90, 60
 local ESCAPE_GUARD_S = 1.1
 local DTR_DROP_S, ON_HOOK_S = 0.2, 1
 local LONGEST_LINE = 40 -- of the real card
+local LONGEST_RESPONSE = 300
 
 ---@type table<string, {baud: integer, standard: string?}>
 local MODES = {
@@ -31,6 +32,13 @@ local RESULTS = {
   CONNECT = 300, ["CONNECT 1200"] = 1200, ["CONNECT 2400"] = 2400, ["1"] = 300, ["5"] = 1200, ["10"] = 2400,
 }
 local FAILURES = { BUSY = "busy", ["NO DIALTONE"] = "no dial tone" }
+local DIAL_SETTINGS = calling.extended(calling.DIAL_SETTINGS, { tone = "boolean" })
+
+---@param timeout number?
+---@return integer seconds that S7 can hold
+local function carrier_wait_s(timeout)
+  return math.max(1, math.min(255, math.ceil(timeout or CALL_WAIT_S)))
+end
 
 ---A command that waits for its result.
 ---@class Dialogue
@@ -83,7 +91,7 @@ return function(card)
       if text ~= "" then
         take_line(text)
       end
-    elseif byte ~= CR and #line < 300 then
+    elseif byte ~= CR and #line < LONGEST_RESPONSE then
       line = line .. string.char(byte)
     end
   end
@@ -132,7 +140,7 @@ return function(card)
     regain_speed()
     local this = { outbox = text, taken = 0, sending = true, public = public, lines = {} }
     dialogue, line = this, ""
-    scheduler.wait(after(timeout), function()
+    scheduler.wait(scheduler.deadline(timeout, "at"), function()
       return this.result
     end)
     dialogue = nil
@@ -149,7 +157,7 @@ return function(card)
     if type(text) ~= "string" then
       refuse("at", "wants a command line such as 'ATZ', not %s", tostring(text))
     end
-    scheduler.deadline(timeout, "at")
+    scheduler.deadline(timeout, "at") -- refuses a wrong one before anything has changed
     start()
     managed, stream.open = false, true
     text = text:gsub("[\r\n]+$", "")
@@ -187,12 +195,12 @@ return function(card)
   ---@return table<string, boolean>
   function api.signals()
     start()
-    local bits = port.modem_status()
-    return { cts = bits & 0x10 ~= 0, dsr = bits & 0x20 ~= 0, ri = bits & 0x40 ~= 0, dcd = bits & 0x80 ~= 0 }
+    return port.named_signals()
   end
 
   ---@param seconds number?
   function api.send_break(seconds)
+    scheduler.deadline(seconds, "send_break") -- refuses a wrong one before the break begins
     start()
     port.set_break(true)
     sleep(seconds or 0.25)
@@ -280,9 +288,6 @@ return function(card)
     return nil, FAILURES[result] or "no carrier"
   end
 
-  local SETTINGS = { mode = "string", format = "string", timeout = "number" }
-  local DIAL_SETTINGS = { mode = "string", format = "string", timeout = "number", blind = "boolean", tone = "boolean" }
-
   ---@param caller string
   ---@param settings table?
   ---@param command string
@@ -292,7 +297,7 @@ return function(card)
     if settings.polled or settings.polling then
       refuse(caller, "this card cannot switch its carrier, so it works only point to point")
     end
-    local wait_s = math.max(1, math.min(255, math.ceil(settings.timeout or CALL_WAIT_S)))
+    local wait_s = carrier_wait_s(settings.timeout)
     prepare_call(caller, settings)
     converse(("ATX1S10=255S7=%d\r"):format(wait_s), 5)
     return conclude(converse(command, wait_s + 10))
@@ -306,13 +311,12 @@ return function(card)
       return hold_leased("dial", settings, "ATD\r")
     end
     settings = calling.settings("dial", settings, DIAL_SETTINGS)
-    scheduler.deadline(settings.timeout, "dial")
     local keys = calling.keys("dial", number, "tone")
     if keys == "" or #keys > LONGEST_LINE - #"ATDT" then
       refuse("dial", "the number must have from 1 to %d digits", LONGEST_LINE - #"ATDT")
     end
     prepare_call("dial", settings)
-    local wait_s = math.max(1, math.min(255, math.ceil(settings.timeout or CALL_WAIT_S)))
+    local wait_s = carrier_wait_s(settings.timeout)
     converse(("ATS7=%d\r"):format(wait_s), 5)
     local by = (settings.tone or keys:find("[^%d,]")) and "T" or "P"
     return conclude(converse(("ATD%s%s\r"):format(by, keys), wait_s + 3 * #keys + 30))
@@ -324,7 +328,7 @@ return function(card)
     if card.leased then
       return hold_leased("answer", settings, "ATA\r")
     end
-    settings = calling.settings("answer", settings, SETTINGS)
+    settings = calling.settings("answer", settings, calling.ANSWER_SETTINGS)
     local deadline = scheduler.deadline(settings.timeout, "answer")
     prepare_call("answer", settings)
     converse("ATS7=30\r", 5)

@@ -13,6 +13,7 @@ local SETTINGS = {
   call = "string", keys = "table", escape = "string", printer = "string", online = "table",
   delete_to_backspace = "boolean", underline_to_backspace = "boolean",
 }
+local ONLINE_SETTINGS = { mode = "number", format = "string" }
 local HIGHEST = { mode = #calls.SPEEDS - 1, delay = 65535, nulls = 255 }
 local STOP_BITS = { A = "1", B = "1.5", C = "2" }
 
@@ -270,7 +271,10 @@ function gemterm.run(settings)
   say("Vaxel terminal on the %s. H lists the commands.", node.board)
   screen.attempt(load_options, options)
   if settings.online then
-    options.mode, options.format = settings.online.mode or options.mode, settings.online.format or options.format
+    for name, given in pairs(check_settings("gemterm.run: online", settings.online, ONLINE_SETTINGS)) do
+      options[name] = parse_option(name, tostring(given):upper())
+        or error(("gemterm.run: online: there is no %s '%s'"):format(name, given), 0)
+    end
     session.terminal.converse()
   elseif settings.call then
     screen.attempt(ring, session, settings.call)

@@ -4,6 +4,7 @@
 --
 -- No address or length equals SYNC, so a header that holds a second SYNC is known to begin there.
 
+local check_settings = require("vaxel.settings")
 local crc16 = require("vaxel.crc16")
 
 local SYNC, SYNC_BYTE = "\xfb", 0xfb
@@ -16,6 +17,7 @@ local PIECE_BYTES = 16 -- a frame that has stopped is given up within this many 
 local REPLY_TIMEOUT_CHARACTERS, QUIET_CHARACTERS = 10, 2
 local DEFAULT_POLL_RETRIES, DEFAULT_SEND_RETRIES = 2, 15
 local MAX_BACK_OFF_DOUBLINGS = 6
+local SETTINGS = { timeout = "number from 0 up", retries = "number from 0 up" }
 
 local byte, char, find = string.byte, string.char, string.find
 
@@ -64,11 +66,10 @@ function sling.frame(to, from, payload)
 end
 
 ---@param caller string
----@param name string
 ---@param value any
-local function check_amount(caller, name, value)
+local function check_timeout(caller, value)
   if value ~= nil and (type(value) ~= "number" or value ~= value or value < 0) then
-    error(("%s: %s must be a number from 0 up, not %s"):format(caller, name, tostring(value)), 0)
+    error(("%s: the time-out must be a number from 0 up, not %s"):format(caller, tostring(value)), 0)
   end
 end
 
@@ -80,15 +81,8 @@ end
 local function read_settings(caller, settings, timeout, retries)
   if settings == nil then
     return timeout, retries
-  elseif type(settings) ~= "table" then
-    error(("%s: the settings must be a table such as {timeout = 0.1, retries = 2}"):format(caller), 0)
   end
-  for name, value in pairs(settings) do
-    if name ~= "timeout" and name ~= "retries" then
-      error(("%s: unknown setting '%s'; there are timeout and retries"):format(caller, tostring(name)), 0)
-    end
-    check_amount(caller, name, value)
-  end
+  check_settings(caller, settings, SETTINGS)
   return settings.timeout or timeout, settings.retries or retries
 end
 
@@ -247,7 +241,7 @@ function sling.station(address, card)
   ---@param timeout number?
   ---@return string? payload, integer|string source, integer? destination
   function station.receive(timeout)
-    check_amount("receive", "the time-out", timeout)
+    check_timeout("receive", timeout)
     return read_frame(timeout and now() + timeout)
   end
 
@@ -335,7 +329,7 @@ function sling.station(address, card)
     if type(handler) ~= "function" then
       error(("serve: wants a function, not %s"):format(type(handler)), 0)
     end
-    check_amount("serve", "the time-out", timeout)
+    check_timeout("serve", timeout)
     while true do
       local payload, from, to = read_frame(timeout and now() + timeout)
       if not payload then

@@ -6,7 +6,6 @@ local new_uart = require("serial_port")
 local clock, after = system.clock, scheduler.after
 
 local LOWEST_BAUD, TOP_LINE_BAUD, BUFFERED_BAUD = 45, 2400, 9600
-local CTS, DSR, RI, RLSD = 0x10, 0x20, 0x40, 0x80
 local BREAK_RECEIVED = 0x10
 local DTR_DROP_S, BREAK_S, LAST_BYTES_S = 0.2, 0.25, 1
 local GREETING_BITS, GREETING_S = 160, 0.05 -- AT, its echo and OK, with time to spare
@@ -103,9 +102,7 @@ return function(card, port)
     local wake = uart.serve(out)
     if uart.signals ~= signals then
       signals = uart.signals
-      port.set_signals({
-        cts = signals & CTS ~= 0, dsr = signals & DSR ~= 0, ri = signals & RI ~= 0, dcd = signals & RLSD ~= 0,
-      })
+      port.set_signals(uart.named_signals(signals))
     end
     return wake
   end)

@@ -1,5 +1,7 @@
 -- What every XMODEM transfer has: its settings, its figures, its card, and the ways in which it gives up.
 
+local check_settings = require("vaxel.settings")
+
 local CAN = "\x18"
 local CANCEL = CAN:rep(3) -- two are needed, and one may be lost
 local PROGRESS_PERIOD_S = 1
@@ -7,8 +9,9 @@ local MOST_PURGED_BYTES = 2100 -- two 1K blocks; a line that never falls quiet s
 local BITS_PER_SLING_CHARACTER = 12
 
 local DEFAULTS = { crc = true, retries = 10, timeout = 10, gap = 1, max_bytes = 8 << 20 }
+local AMOUNT = "number from 0 up"
 local TYPES = {
-  crc = "boolean", retries = "number", timeout = "number", gap = "number", max_bytes = "number",
+  crc = "boolean", retries = AMOUNT, timeout = AMOUNT, gap = AMOUNT, max_bytes = AMOUNT,
   progress = "function", card = "table",
 }
 
@@ -145,21 +148,11 @@ end
 ---@param settings any
 ---@return Transfer
 local function new_transfer(caller, settings)
-  if settings ~= nil and type(settings) ~= "table" then
-    error(("%s: the settings must be a table such as {crc = false}"):format(caller), 0)
-  end
   local transfer = setmetatable({ failures = 0 }, Transfer)
   for name, value in pairs(DEFAULTS) do
     transfer[name] = value
   end
-  for name, value in pairs(settings or {}) do
-    if not TYPES[name] then
-      error(("%s: unknown setting '%s'; there are card, crc, gap, max_bytes, progress, retries and timeout")
-        :format(caller, tostring(name)), 0)
-    elseif type(value) ~= TYPES[name] or type(value) == "number" and (value ~= value or value < 0) then
-      error(("%s: %s must be a %s, not %s")
-        :format(caller, name, TYPES[name] == "number" and "number from 0 up" or TYPES[name], tostring(value)), 0)
-    end
+  for name, value in pairs(check_settings(caller, settings, TYPES)) do
     transfer[name] = value
   end
   for _, card in ipairs(transfer.card and { transfer.card } or node.cards) do
