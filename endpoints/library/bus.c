@@ -3,8 +3,7 @@
 
 struct cycle {
     enum { CYCLE_READ, CYCLE_WRITE, CYCLE_ACKNOWLEDGE, CYCLE_RETURN } kind;
-    unsigned port;
-    uint8_t value;
+    uint8_t port, value;
 };
 
 struct run {
@@ -37,12 +36,12 @@ static uint8_t use_bus(struct vaxel_board *board, struct cycle cycle)
 
 uint8_t vaxel_read(struct vaxel_board *board, unsigned port)
 {
-    return use_bus(board, (struct cycle){CYCLE_READ, port, BUS_FLOATING});
+    return use_bus(board, (struct cycle){CYCLE_READ, (uint8_t)port, BUS_FLOATING});
 }
 
 void vaxel_write(struct vaxel_board *board, unsigned port, uint8_t value)
 {
-    use_bus(board, (struct cycle){CYCLE_WRITE, port, value});
+    use_bus(board, (struct cycle){CYCLE_WRITE, (uint8_t)port, value});
 }
 
 uint8_t vaxel_acknowledge(struct vaxel_board *board)

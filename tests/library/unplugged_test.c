@@ -126,6 +126,18 @@ static void two_sling_cards_can_be_wired_together(void **state)
     vaxel_destroy(to);
 }
 
+/* A Z80 puts a register on the upper address lines. */
+static void only_the_low_byte_of_a_port_counts(void **state)
+{
+    struct vaxel_board *card = vaxel_create("4073", NULL, NULL);
+
+    (void)state;
+    vaxel_write(card, 0x0301, 3);
+    assert_int_not_equal(vaxel_read(card, 1), 0xff);
+    assert_int_equal(vaxel_read(card, 0xaa01), vaxel_read(card, 1));
+    vaxel_destroy(card);
+}
+
 static void bad_input_is_explained(void **state)
 {
     static const char *const cases[][3] = {
@@ -198,6 +210,7 @@ int main(void)
         cmocka_unit_test(a_board_dials_into_its_hosts_wire),
         cmocka_unit_test(a_board_answers_ringing_and_talks_to_the_bare_modem),
         cmocka_unit_test(two_sling_cards_can_be_wired_together),
+        cmocka_unit_test(only_the_low_byte_of_a_port_counts),
         cmocka_unit_test(bad_input_is_explained),
         cmocka_unit_test(every_fsk_mode_carries_bytes),
         cmocka_unit_test(a_key_that_is_made_is_heard),

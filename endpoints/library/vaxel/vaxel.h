@@ -35,7 +35,8 @@ void vaxel_destroy(struct vaxel_board *board);
 /* The cause of the latest negative result. */
 const char *vaxel_error(const struct vaxel_board *board);
 
-/* The bus. These act at vaxel_time and take no time. A port that the board does not decode reads FFh. */
+/* The bus. These act at vaxel_time and take no time. Only a port's low byte counts, and a port that the board
+ * does not decode reads FFh. */
 uint8_t vaxel_read(struct vaxel_board *board, unsigned port);
 void vaxel_write(struct vaxel_board *board, unsigned port, uint8_t value);
 int vaxel_interrupting(const struct vaxel_board *board);
