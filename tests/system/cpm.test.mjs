@@ -38,6 +38,11 @@ test('a line is edited as it is typed', () => {
   assert.equal(runCpm(program, { keys: [{ type: '\x03' }] }).shown, '>^C');
 });
 
+test('Backspace wipes one character after much output with no return', () => {
+  const program = assemble('sys 9,text| sys 10,line', "text: ds 300,'.'| db '$'| line: db 5,0,0,0,0,0,0");
+  assert.equal(runCpm(program, { keys: [{ type: 'x\b\r' }] }).shown, `${'.'.repeat(300)}x\b \b\r`);
+});
+
 test('the BIOS, the printer, the punch and the reader', () => {
   const disk = scratch({ 'reader.txt': 'rs' });
   const bios = (entry, c = 0) => `ld c,${c}| ld a,${3 * entry}| call bios|`;

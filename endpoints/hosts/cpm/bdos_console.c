@@ -142,7 +142,8 @@ int bdos_read_line(struct cpm_machine *machine, uint16_t buffer)
     if (!console->editing) {
         console->editing = true;
         console->line_length = 0;
-        console->line_column = console->column % 256; /* CP/M counts columns in a byte */
+        console->column %= 256; /* CP/M counts columns in a byte */
+        console->line_column = console->column;
     }
     for (int key; (key = terminal_key(machine)) != BLOCKED;) {
         if (edit(machine, buffer, key & 0x7f)) {
