@@ -98,6 +98,40 @@ int disk_open(int folder, const char *name, enum disk_access access)
     return openat(folder, name, flags | O_CREAT | O_EXCL, 0666);
 }
 
+/* Returns 0 or an errno. */
+static int write_at_end(int file, const char *data, size_t size)
+{
+    off_t end = lseek(file, 0, SEEK_END);
+
+    if (end < 0)
+        return errno;
+    if ((size_t)end + size > DISK_MAX_FILE_BYTES)
+        return EFBIG;
+    for (size_t done = 0; done < size;) {
+        ssize_t count = write(file, data + done, size - done);
+
+        if (count < 0)
+            return errno;
+        done += (size_t)count;
+    }
+    return 0;
+}
+
+int disk_store(int folder, const char *name, enum disk_access access, const void *data, size_t size)
+{
+    if (size > DISK_MAX_FILE_BYTES)
+        return fail(EFBIG);
+    int file = disk_open(folder, name, access);
+    if (file < 0 && errno == ENOENT)
+        file = disk_open(folder, name, DISK_CREATE);
+    if (file < 0)
+        return -1;
+    int error = write_at_end(file, data, size);
+    if (close(file) != 0 && !error)
+        error = errno;
+    return error ? fail(error) : 0;
+}
+
 int disk_remove(int folder, const char *name)
 {
     char spelt[NAME_MAX + 1];

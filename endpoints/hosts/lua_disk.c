@@ -123,23 +123,15 @@ static int read_text(lua_State *lua)
     return read_as(lua, true);
 }
 
-/* Returns 0 or an errno. */
-static int write_at_end(int file, const char *data, size_t size)
+/* For a call that has just returned `result`, with errno set if that is negative. */
+static int give_outcome(lua_State *lua, int result)
 {
-    off_t end = lseek(file, 0, SEEK_END);
+    int error = errno;
 
-    if (end < 0)
-        return errno;
-    if ((size_t)end + size > DISK_MAX_FILE_BYTES)
-        return EFBIG;
-    for (size_t done = 0; done < size;) {
-        ssize_t count = write(file, data + done, size - done);
-
-        if (count < 0)
-            return errno;
-        done += (size_t)count;
-    }
-    return 0;
+    if (result < 0)
+        return fail(lua, lua_tostring(lua, 1), error);
+    lua_pushboolean(lua, true);
+    return 1;
 }
 
 static int store(lua_State *lua, enum disk_access access)
@@ -148,18 +140,7 @@ static int store(lua_State *lua, enum disk_access access)
     size_t size;
     const char *name = name_of(lua), *data = luaL_checklstring(lua, 2, &size);
 
-    if (size > DISK_MAX_FILE_BYTES)
-        return fail(lua, name, EFBIG);
-    int file = disk_open(folder, name, access);
-    if (file < 0 && errno == ENOENT)
-        file = disk_open(folder, name, DISK_CREATE);
-    int error = file < 0 ? errno : write_at_end(file, data, size);
-    if (file >= 0 && close(file) != 0 && !error)
-        error = errno;
-    if (error)
-        return fail(lua, lua_tostring(lua, 1), error);
-    lua_pushboolean(lua, true);
-    return 1;
+    return give_outcome(lua, disk_store(folder, name, access, data, size));
 }
 
 static int write_bytes(lua_State *lua)
@@ -174,13 +155,7 @@ static int append_bytes(lua_State *lua)
 
 static int remove_file(lua_State *lua)
 {
-    if (disk_remove(folder_of(lua), name_of(lua)) < 0) {
-        int error = errno;
-
-        return fail(lua, lua_tostring(lua, 1), error);
-    }
-    lua_pushboolean(lua, true);
-    return 1;
+    return give_outcome(lua, disk_remove(folder_of(lua), name_of(lua)));
 }
 
 static int list_files(lua_State *lua)

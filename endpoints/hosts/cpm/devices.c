@@ -79,16 +79,8 @@ static void append(struct cpm_machine *machine, const char *name, uint8_t charac
     int disk = machine->node->disk;
 
     cpm_spend(machine, CHARACTER_US);
-    if (disk < 0)
-        return;
-    int file = disk_open(disk, name, DISK_UPDATE);
-    if (file < 0 && errno == ENOENT)
-        file = disk_open(disk, name, DISK_CREATE);
-    bool full = file >= 0 && lseek(file, 0, SEEK_END) >= DISK_MAX_FILE_BYTES;
-    if (file < 0 || full || write(file, &character, 1) != 1)
-        cpm_refuse(machine, format_text("cannot write %s: %s", name, strerror(full ? EFBIG : errno)));
-    if (file >= 0)
-        close(file);
+    if (disk >= 0 && disk_store(disk, name, DISK_UPDATE, &character, 1) != 0)
+        cpm_refuse(machine, format_text("cannot write %s: %s", name, strerror(errno)));
 }
 
 void printer_write(struct cpm_machine *machine, uint8_t character)
