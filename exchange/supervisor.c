@@ -2,6 +2,7 @@
 
 #include "exchange/reception.h"
 #include "protocol/common/address.h"
+#include "protocol/pty_link.h"
 
 #include <limits.h>
 
@@ -82,6 +83,15 @@ static void lose(struct child *child, const char *why)
         supervisor->listener.lost(supervisor->listener.owner, number_of(child), why);
 }
 
+static void remove_pty_links(const struct child *child)
+{
+    const struct scenario *scenario = child->supervisor->scenario;
+
+    for (size_t id = 0; id < scenario->node_count; id++)
+        if (scenario->nodes[id].pty_link && scenario->nodes[id].process == number_of(child))
+            pty_link_remove_if_dead(scenario->nodes[id].pty_link);
+}
+
 static void on_child_exit(uv_process_t *process, int64_t status, int signal_number)
 {
     struct child *child = process->data;
@@ -90,6 +100,8 @@ static void on_child_exit(uv_process_t *process, int64_t status, int signal_numb
                     ? format_text("it was killed by signal %d (%s)", signal_number, strsignal(signal_number))
                     : format_text("it ended with status %d", (int)status);
 
+    if (status || signal_number)
+        remove_pty_links(child);
     child->process = NULL;
     uv_close((uv_handle_t *)process, free_handle);
     if (!--supervisor->running && supervisor->stopping)

@@ -181,6 +181,8 @@ struct lua_source {
     char *text;
 };
 
+enum { MAX_CARDS = 8 };
+
 struct scenario_node {
     char *name; /* safe as a file name */
     struct scenario_card *cards;
@@ -191,6 +193,7 @@ struct scenario_node {
     char *cpm_json;     /* as SETUP has it, or NULL */
     char *gateway_json; /* or NULL: it is a SIP gateway, and its cards are channels */
     char *bridge_json;  /* or NULL: an object with its "serial" or "host" */
+    char *pty_link;     /* or NULL: the path in a "serial" of "pty:PATH" */
     bool has_serial, runs_command;
     char *args_json; /* or NULL */
     int index;       /* from 1 */

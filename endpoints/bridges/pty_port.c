@@ -1,13 +1,14 @@
 /* A serial port that is a pty, behind a symbolic link. Whoever has it open is the client. */
 #include "endpoints/bridges/bridge.h"
 
+#include "protocol/pty_link.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/inotify.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -112,23 +113,6 @@ static void destroy(struct bridge *bridge)
         close(port->master);
 }
 
-/* Returns NULL, or why the path is taken. A pty that is younger than the link only has the number of a dead
- * one. */
-static const char *clear_path(const char *path)
-{
-    struct stat link, target;
-
-    if (lstat(path, &link) != 0)
-        return NULL;
-    if (!S_ISLNK(link.st_mode))
-        return "it exists and is not a symbolic link";
-    if (stat(path, &target) == 0 && S_ISCHR(target.st_mode) &&
-        (target.st_ctim.tv_sec != link.st_ctim.tv_sec ? target.st_ctim.tv_sec < link.st_ctim.tv_sec
-                                                      : target.st_ctim.tv_nsec <= link.st_ctim.tv_nsec))
-        return "it leads to a port that is in use";
-    return unlink(path) == 0 ? NULL : uv_strerror(-errno);
-}
-
 static bool open_raw(struct pty_port *port)
 {
     struct termios modes;
@@ -146,7 +130,7 @@ static bool open_raw(struct pty_port *port)
 struct bridge *pty_port_create(const struct port_spec *spec)
 {
     struct pty_port *port = allocate(1, sizeof *port);
-    const char *fault = clear_path(spec->place);
+    const char *fault = pty_link_clear(spec->place);
 
     *port = (struct pty_port){
         {.tend = tend, .release = release, .destroy = destroy}, .master = -1, .notices = -1};

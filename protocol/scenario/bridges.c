@@ -26,7 +26,8 @@ static cJSON *read_command(struct reading *reader, const cJSON *list)
     return words;
 }
 
-static cJSON *read_place(struct reading *reader, const cJSON *item, bool is_serial)
+static cJSON *read_place(struct reading *reader, const cJSON *item, bool is_serial,
+                         struct scenario_node *node)
 {
     const char *text = text_of(reader, item);
     struct port_spec spec;
@@ -34,6 +35,8 @@ static cJSON *read_place(struct reading *reader, const cJSON *item, bool is_seri
 
     if (fault)
         fail_value(reader, item, "cannot use \"%s\": %s", excerpt(text).text, fault);
+    else if (text && spec.transport == TRANSPORT_PTY)
+        node->pty_link = pool_add(&reader->kept, copy_text(spec.place));
     return cJSON_CreateString(text ? text : "");
 }
 
@@ -58,7 +61,7 @@ void bridge_read(struct reading *reader, const cJSON *item, bool is_serial, stru
     node->runs_command = cJSON_IsArray(item);
     cJSON_AddItemToObject(json, is_serial ? "serial" : "host",
                           node->runs_command ? read_command(reader, item)
-                                             : read_place(reader, item, is_serial));
+                                             : read_place(reader, item, is_serial, node));
     json_print(&text, json);
     cJSON_Delete(json);
     reader_spend(reader, item, text.size);

@@ -153,6 +153,23 @@ describe('faults', { concurrency: true }, () => {
     for (const place of [exchange.places.a, Number(port)]) await attach(t, place).command('AT');
   });
 
+  for (const command of ['run', 'serve']) {
+    it(`${command} removes the pty link of an endpoint that is killed, and no other`, async (t) => {
+      const folder = scratch();
+      const port = (name, line) => ({ name, line, board: 'ibm2400', serial: `pty:${path.join(folder, name)}` });
+      const program = vaxelWith('mkdir "$0.started" && exec "$@"'); // so that no restart makes the link again
+      const exchange = start(t, command, { nodes: [port('a', '11'), port('b', '12'), modem('idle', '13', 'sleep(1e6)')] }, { program });
+      await until(() => fs.readdirSync(folder).length === 2);
+      process.kill(endpointOf(exchange.pid, 0), 'SIGKILL');
+      if (command === 'serve') {
+        await until(() => fs.readdirSync(folder).join() === 'b');
+        exchange.stop();
+      }
+      assert.equal((await exchange.ended).status, 3);
+      assert.deepEqual(fs.readdirSync(folder), []);
+    });
+  }
+
   it('a restarted gateway listens again', async (t) => {
     const exchange = start(t, 'serve', { nodes: [{ name: 'p', line: '11', board: 'phone' }], sip: { gw: { listen: '127.0.0.1:0', numbers: { 12: { password: 'long and random' } } } } }, { speed: 1 });
     const addresses = () => exchange.output.stderr.match(/^gw: sip:/gm)?.length;
