@@ -11,39 +11,42 @@ static int64_t first_frame_start(const cJSON *setup)
     return start > 0 && start < (double)NEVER ? (int64_t)json_number(setup, "first_frame") * FRAME_NS : 0;
 }
 
-struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **error)
+/* Returns NULL, or why the set-up cannot be used, for the caller to free. */
+static char *equip(struct node *node, const cJSON *setup)
 {
-    if (json_member(setup, "cpm") && !cpm_host) {
-        *error = copy_text("only vaxel-cpm can run a cpm node");
-        return NULL;
-    }
-    if (json_number(setup, "id") < 0 || json_number(setup, "id") > UINT32_MAX) {
-        *error = copy_text("the node's \"id\" is out of range");
-        return NULL;
-    }
-    struct node *node = allocate(1, sizeof *node);
     const cJSON *cards = json_member(setup, "cards"), *card;
-
-    node->cpm_host = cpm_host;
-    node->id = (uint32_t)json_number(setup, "id");
     const char *disk = json_text(setup, "disk");
-    node->disk = *disk ? open(disk, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
-    if (*disk && node->disk < 0) {
-        *error = format_text("cannot open the disk %s: %s", disk, strerror(errno));
-        node_destroy(node);
-        return NULL;
-    }
-    node->cards = allocate((size_t)cJSON_GetArraySize(cards), sizeof *node->cards);
+    size_t count = cJSON_IsArray(cards) ? (size_t)cJSON_GetArraySize(cards) : 0;
+
+    if (json_member(setup, "cpm") && !node->cpm_host)
+        return copy_text("only vaxel-cpm can run a cpm node");
+    if (json_number(setup, "id") < 0 || json_number(setup, "id") > UINT32_MAX)
+        return copy_text("the node's \"id\" is out of range");
+    if (count < 1 || count > MAX_CARDS)
+        return format_text("a node has from 1 to %d cards, not %zu", MAX_CARDS, count);
+    node->id = (uint32_t)json_number(setup, "id");
+    if (*disk)
+        node->disk = open(disk, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*disk && node->disk < 0)
+        return format_text("cannot open the disk %s: %s", disk, strerror(errno));
+    node->cards = allocate(count, sizeof *node->cards);
     cJSON_ArrayForEach (card, cards) {
-        *error = card_insert(&node->cards[node->card_count], node, node->card_count, card);
-        if (*error) {
-            node_destroy(node);
-            return NULL;
-        }
+        char *error = card_insert(&node->cards[node->card_count], node, node->card_count, card);
+
+        if (error)
+            return error;
         node->card_count++;
     }
-    if (!node->card_count) {
-        *error = copy_text("a node has no card");
+    return NULL;
+}
+
+struct node *node_create(const cJSON *setup, host_factory *cpm_host, char **error)
+{
+    struct node *node = allocate(1, sizeof *node);
+
+    *node = (struct node){.cpm_host = cpm_host, .disk = -1};
+    *error = equip(node, setup);
+    if (*error) {
         node_destroy(node);
         return NULL;
     }

@@ -1,4 +1,4 @@
-/* An endpoint's connection to the exchange: it takes its nodes' set-up and answers each step. */
+/* An endpoint's connection to the exchange, from its HELLO to its end. */
 #ifndef VAXEL_ENDPOINTS_SESSION_H
 #define VAXEL_ENDPOINTS_SESSION_H
 

@@ -93,13 +93,13 @@ void link_start(struct link *link)
     uv_read_start((uv_stream_t *)&link->tcp, offer_room, on_read);
 }
 
-void link_wait(struct link *link, int turns, const bool *alone)
+void link_wait(struct link *link, int turns, const bool *shared)
 {
     uv_stream_t *stream = (uv_stream_t *)&link->tcp;
 
     if (link->socket < 0 || link->closing || uv_stream_set_blocking(stream, true) != 0)
         return;
-    for (; turns && *alone && !link->closing && !stream->loop->active_reqs.count; turns--) {
+    for (; turns && !*shared && !link->closing && !stream->loop->active_reqs.count; turns--) {
         uv_buf_t room;
 
         offer_room((uv_handle_t *)stream, 0, &room);

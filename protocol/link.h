@@ -24,9 +24,9 @@ struct link {
 struct link *link_create(uv_loop_t *loop, size_t max_message);
 void link_start(struct link *link);
 void link_flush(struct link *link);
-/* Waits for bytes and hands on their messages, up to `turns` times and while `*alone` holds. The loop stands
+/* Waits for bytes and hands on their messages, up to `turns` times or until `*shared` holds. The loop stands
  * still meanwhile, so it must have no other work. */
-void link_wait(struct link *link, int turns, const bool *alone);
+void link_wait(struct link *link, int turns, const bool *shared);
 /* No callback follows. The link frees itself. */
 void link_close(struct link *link);
 

@@ -5,9 +5,13 @@ enum { MAX_WAITING_COMMANDS = 256 };
 
 void machine_queue_command(struct lua_machine *machine, struct reader json)
 {
-    if (!machine->commands)
+    cJSON *command = cJSON_ParseWithLength((const char *)json.data, json.size);
+
+    if (!cJSON_IsObject(command)) {
+        cJSON_Delete(command);
         return;
-    cJSON_AddItemToArray(machine->commands, cJSON_ParseWithLength((const char *)json.data, json.size));
+    }
+    cJSON_AddItemToArray(machine->commands, command);
     if (cJSON_GetArraySize(machine->commands) > MAX_WAITING_COMMANDS)
         cJSON_DeleteItemFromArray(machine->commands, 0);
 }

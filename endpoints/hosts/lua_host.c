@@ -194,10 +194,11 @@ static int64_t run(struct host *host)
 static void take(struct host *host, struct record *record)
 {
     struct lua_machine *machine = (struct lua_machine *)host;
+    bool is_command = record->kind == RECORD_COMMAND && machine->commands;
 
-    if (record->kind == RECORD_COMMAND)
+    if (is_command)
         machine_queue_command(machine, record->body);
-    if (record->kind == RECORD_CONSOLE || (record->kind == RECORD_COMMAND && machine->commands))
+    if (is_command || record->kind == RECORD_CONSOLE)
         machine->program.input_came = machine->handler.input_came = true;
     if (record->kind != RECORD_PLAYED)
         return;

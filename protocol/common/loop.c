@@ -26,13 +26,13 @@ static int stay_awake(uv_loop_t *loop)
     return 1;
 }
 
-void loop_run(uv_loop_t *loop, struct link *link, const bool *alone)
+void loop_run(uv_loop_t *loop, struct link *const *link, const bool *shared)
 {
     int credit = 0, resting = 0;
 
     while (uv_run(loop, UV_RUN_ONCE)) {
-        if (resting && alone && *alone) {
-            link_wait(link, resting, alone);
+        if (resting && link && *link && !*shared) {
+            link_wait(*link, resting, shared);
             resting = 0;
         } else if (resting) {
             resting--;

@@ -6,9 +6,9 @@
 
 /* As uv_run, but it stays awake briefly between messages for as long as that pays. Waking a core that has
  * gone idle takes longer than most steps do.
- * While it does not pay, and `*alone` says that the loop serves nothing but `link`, it waits on that socket
- * itself. Among hundreds of processes, each page and system call that a step touches counts. Both may be
- * NULL. */
-void loop_run(uv_loop_t *loop, struct link *link, const bool *alone);
+ * While it does not pay, it waits on the socket of `*link` itself, unless that is NULL or `*shared` says that
+ * the loop has other work. Among hundreds of processes, each page and system call that a step touches counts.
+ * Both may be NULL. */
+void loop_run(uv_loop_t *loop, struct link *const *link, const bool *shared);
 
 #endif

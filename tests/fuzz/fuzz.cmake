@@ -11,14 +11,16 @@ if(NOT VAXEL_FUZZ)
   return()
 endif()
 
-# The hosts, the ports and the player are left out, so no input can reach a program, a socket or a file.
+# The ports and the player are left out, so no input can reach a program, a socket or a file.
 vaxel_library(fuzzed tests/fuzz/support/*.c
-  endpoints/node.c endpoints/card.c endpoints/console.c endpoints/inspection.c endpoints/hosts/cpm/names.c
-  endpoints/bridges/codec.c endpoints/bridges/telnet.c endpoints/bridges/rfc2217.c
+  endpoints/roster.c endpoints/node.c endpoints/card.c endpoints/console.c endpoints/disk.c endpoints/inspection.c
+  endpoints/hosts/lua_*.c endpoints/hosts/cpm/names.c
+  endpoints/bridges/bridge.c endpoints/bridges/codec.c endpoints/bridges/telnet.c endpoints/bridges/rfc2217.c
   exchange/clock.c exchange/events.c exchange/faults.c exchange/pace.c exchange/presence.c exchange/reception.c
   exchange/replies.c exchange/simulation.c exchange/supervisor.c
   exchange/panel/*.c exchange/sling/*.c exchange/switching/*.c web/server/sound.c exchange/transmission/*.c)
 vaxel_embed(fuzzed fuzz_examples ${PROJECT_SOURCE_DIR}/examples)
+target_sources(fuzzed PRIVATE ${PROJECT_BINARY_DIR}/driver_files.c)
 target_link_libraries(fuzzed PUBLIC fuzz_needs)
 foreach(library fuzzed protocol boards)
   target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)

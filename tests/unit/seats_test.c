@@ -50,8 +50,7 @@ static void give(struct desk *desk, enum record_kind kind, const char *text)
 {
     size_t size = strlen(text);
 
-    bytes_add(&desk->records, (uint8_t[]){kind, 0, (uint8_t)size, (uint8_t)(size >> 8)}, 4);
-    bytes_add_text(&desk->records, text);
+    memcpy(put_record(&desk->records, kind, 0, size), text, size);
 }
 
 static void note(struct desk *desk, struct record record)
@@ -177,6 +176,7 @@ TEST(a_seat_tells_its_status_and_then_sleeps)
         struct desk desk = desk_with(seats[i][0], NULL);
 
         give(&desk, RECORD_CONSOLE, "x");
+        give(&desk, RECORD_COMMAND, "5");
         command(&desk, "not JSON", 20);
         assert_string_equal(bytes_text(&desk.status), seats[i][1]);
         assert_int_equal(desk.events, 0);

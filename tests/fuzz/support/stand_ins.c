@@ -1,12 +1,24 @@
-/* In place of the parts that would run a program or open a file that the input names. */
-#include "endpoints/node.h"
+/* In place of the parts that would run a program, or open a socket or a file that the input names. */
+#include "endpoints/bridges/bridge.h"
 #include "exchange/audio/player.h"
 
-struct host *host_create(struct node *node, const cJSON *setup)
+struct bridge *pty_port_create(const struct port_spec *spec)
 {
-    (void)node;
-    (void)setup;
-    return NULL;
+    (void)spec;
+    abort();
+}
+
+struct bridge *socket_port_create(const struct port_spec *spec)
+{
+    (void)spec;
+    abort();
+}
+
+struct bridge *host_port_create(const struct port_spec *spec, const cJSON *command)
+{
+    (void)spec;
+    (void)command;
+    abort();
 }
 
 struct player *player_open(const char *folder, const char *name, char **error)
