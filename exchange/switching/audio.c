@@ -74,7 +74,8 @@ void audio_end_frame(struct line *line)
     const struct jack *speaker = NULL;
     size_t speakers = 0;
 
-    memset(line->arrived, 0, sizeof line->arrived);
+    if (line->arrived_sounding)
+        memset(line->arrived, 0, sizeof line->arrived);
     for (struct jack *jack = line->jacks; jack; jack = jack->next) {
         jack->sent.sounding = jack_sounds(jack, line->network->frame_start);
         if (!jack->sent.sounding)

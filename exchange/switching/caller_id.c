@@ -64,7 +64,7 @@ static void find_number(const struct line *called, char number[MOST_DIGITS + 1])
 
     if (called->trunk && !office_has_area(from) && (from->outside_line[0] || from->country != to->country))
         return;
-    if (office_has_area(from) && !caller->is_trunk) {
+    if (office_has_area(from) && !caller->setup->is_trunk) {
         area = from->area_code;
         if (from->country != to->country) {
             prefix = countries[to->country].international_prefix;

@@ -17,7 +17,7 @@ static cJSON *log_attempt(struct line *caller, const struct line *called, int64_
     cJSON_AddNumberToObject(event, "call", (double)id);
     cJSON_AddStringToObject(event, "number", caller->dialling.digits);
     cJSON_AddStringToObject(event, "outcome", outcome);
-    if (caller->is_trunk && *line_calling_number(caller))
+    if (caller->setup->is_trunk && *line_calling_number(caller))
         cJSON_AddStringToObject(event, "caller", line_calling_number(caller));
     if (called)
         cJSON_AddStringToObject(event, "reached", called->number);

@@ -40,7 +40,7 @@ struct line_change network_trunk_settings(const struct network *network, size_t 
 
 double network_echo_db(const struct network *network, size_t line)
 {
-    return network->lines[line].settings.echo_db;
+    return network->lines[line].echo_db;
 }
 
 static struct changes *changes_of(struct network *network, size_t target)
@@ -71,10 +71,9 @@ static void change_line(struct line *line, struct line_change *now)
     cJSON *event = line_event(line, line->network->frame_start, "line_changed");
 
     line_change_settle(now, line->setup->country);
-    line->settings = now->both.values;
     line_configure_channels(line);
-    cJSON_AddNumberToObject(event, "loss_db", line->settings.loss_db);
-    cJSON_AddNumberToObject(event, "noise_dbm0", line->settings.noise_dbm0); /* no noise prints as null */
+    cJSON_AddNumberToObject(event, "loss_db", now->both.values.loss_db);
+    cJSON_AddNumberToObject(event, "noise_dbm0", now->both.values.noise_dbm0); /* none prints as null */
     cJSON_AddItemToObject(event, "settings", line_change_describe(now, line->setup->country, false));
 }
 

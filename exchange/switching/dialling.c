@@ -112,7 +112,7 @@ void dialling_listen(struct line *line)
 
     if (!line->dialling.dtmf)
         return;
-    float echo_gain = line->heard.sounding ? RETURN_GAIN * (float)db_to_gain(-line->sending_loss_db) : 0;
+    float echo_gain = line->heard.sounding ? RETURN_GAIN * line->sending_gain : 0;
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
         in[i] = to_sample(line->arrived[i] + echo_gain * line->heard.samples[i]);
     size_t count = dtmf_rx_run(line->dialling.dtmf, in, FRAME_SAMPLES, keys, COUNT_OF(keys));

@@ -36,7 +36,7 @@ void gateway_offer(struct line *caller, struct line *channel, const char *number
 
 const char *line_calling_number(const struct line *line)
 {
-    return line->is_trunk ? line->gateway->from : line->number;
+    return line->setup->is_trunk ? line->gateway->from : line->number;
 }
 
 /* A call that came in by a trunk may not leave by one, or strangers could make calls at our cost. */
@@ -52,7 +52,7 @@ bool gateway_route(struct line *line, const struct office *office, const char *d
             strncmp(digits, each->prefix, strlen(each->prefix)) == 0 &&
             (!best || strlen(each->prefix) > strlen(best->prefix)))
             best = each;
-    if (!best || line->is_trunk)
+    if (!best || line->setup->is_trunk)
         return false;
     const char *rest = digits + strlen(best->prefix);
     if (end == DIALLING_GOES_ON && line->dialling.count < NUMBER_MAX_DIGITS &&

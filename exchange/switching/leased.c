@@ -52,7 +52,8 @@ void leased_end_frame(struct line *line)
     line->loop.off_hook = false;
     for (struct jack *jack = line->jacks; jack; jack = jack->next) {
         jack->sent.sounding = jack_sounds(jack, line->network->frame_start);
-        memcpy(jack->sent.samples, jack->sending, sizeof jack->sending);
+        if (jack->sent.sounding)
+            memcpy(jack->sent.samples, jack->sending, sizeof jack->sending);
         line->loop.off_hook |= jack->ends_closed;
     }
     if (line->jacks)

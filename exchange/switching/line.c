@@ -28,16 +28,18 @@ static void configure(struct line *line, struct channel *channel, enum direction
 
 void line_configure_channels(struct line *line)
 {
+    struct line_change whole = network_line_settings(line->network, line->index);
+
+    line->echo_db = whole.both.values.echo_db;
     if (line->state == LINE_LEASED) {
         leased_configure_drops(line);
         return;
     }
-    struct line_change whole = network_line_settings(line->network, line->index);
     struct line_settings out = line_change_one_way(&whole, WAY_OUT), in = line_change_one_way(&whole, WAY_IN);
 
     configure(line, &line->to_exchange, TO_EXCHANGE, &out);
     configure(line, &line->to_subscriber, TO_SUBSCRIBER, &in);
-    line->sending_loss_db = out.loss_db;
+    line->sending_gain = (float)db_to_gain(-out.loss_db);
 }
 
 void line_activate(struct line *line)

@@ -104,23 +104,22 @@ struct line {
     struct caller_id *caller_id; /* or NULL */
     struct jack *jacks;
     struct gateway_end *gateway; /* or NULL */
-    bool is_trunk;
     bool active;
     enum line_state state;
     int64_t timeout_at;
     int64_t timer_at; /* of its one valid AGENDA_TIMER item, or NEVER */
     struct pulse_receiver loop;
+    struct dialling dialling;
     struct call_end call;
     struct line_signals signals;
     struct line_faults faults;
-    struct line_settings settings; /* now, without what a direction overrides */
-    struct changes *changes;       /* or NULL */
-    double sending_loss_db;
+    struct changes *changes; /* or NULL */
+    double echo_db;          /* these two follow the settings in force, and are read in each frame */
+    float sending_gain;
     struct channel to_exchange, to_subscriber;
     bool arrived_sounding;
     struct audio_frame spoken, heard; /* at the subscriber's end */
     float arrived[FRAME_SAMPLES];     /* `spoken` at the exchange's end; zeros if not sounding */
-    struct dialling dialling;
 };
 
 struct network {

@@ -19,9 +19,7 @@ static void add_line(struct network *network, const struct scenario *scenario, s
     line->signals.polarity = FEED_IDLE.polarity;
     line->faults.out_from = line->faults.out_until = NEVER;
     pulse_receiver_reset(&line->loop, line->plan->hang_up_ms * NS_PER_MS);
-    line->settings = described->settings;
     line_configure_channels(line);
-    line->is_trunk = described->is_trunk;
     if (described->on_gateway) {
         line->gateway = allocate(1, sizeof *line->gateway);
         network->gateway_lines[network->gateway_line_count++] = line;
