@@ -18,7 +18,7 @@ enum { CABLE_MAX_QUEUED = 4096 };
 /* A station's changes, in order of time. `station` is what cable_attach was given as `owner`. */
 typedef void cable_listener(void *context, void *station, const struct sling_change *changes, size_t count);
 /* A change of a pair (0, or on five wires 1 for the slaves') as a probe at position 0 sees it, in order of
- * time. It lags no stations' receivers: the lookahead is not in it. */
+ * time. Its times leave out the lookahead by which the stations' receivers lag. */
 typedef void cable_probe(void *context, unsigned pair, struct sling_change change);
 
 /* The scenario and the log outlive the cable. */

@@ -3,9 +3,9 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import test from 'node:test';
+import { BIT_S } from './support/slings.mjs';
 import { assertNear, run } from './support/vaxel.mjs';
 
-const BIT_S = 1 / 8192;
 const CHARACTER_S = 12 * BIT_S;
 const station = (name, program, more = {}) => ({ name, board: '4073', sling: 'bus', program, ...more });
 

@@ -131,11 +131,12 @@ TEST(noises_add_in_power_and_end)
 TEST(a_storm_of_faults_leaves_the_line_at_rest)
 {
     struct subscriber *alice = first_subscriber();
+    static const enum fault_kind kinds[] = {FAULT_CUT, FAULT_SHORT, FAULT_NOISE};
     struct random random = random_stream(1, "storm");
     size_t active;
 
     for (int i = 0; i < 2000; i++)
-        strike(alice, (enum fault_kind)(i % 3), (int)(random_next(&random) % 20000), 1 + i % 17);
+        strike(alice, kinds[i % COUNT_OF(kinds)], (int)(random_next(&random) % 20000), 1 + i % 17);
     town_run_ms(alice->town, 21000);
     network_active_lines(alice->town->network, &active);
     assert_int_equal(active, 0);
