@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-#define KERNEL static inline __attribute__((always_inline))
-
 /* Far below anything heard, it keeps a silent filter's state from decaying into slow subnormal numbers. */
 #define STATE_FLOOR 1e-12F
 

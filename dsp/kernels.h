@@ -6,10 +6,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum {
-    KERNEL_LANES = 8,
-    KERNEL_STRIDE = 2 * KERNEL_LANES
-}; /* every count below is a multiple of the stride */
+/* A loop's one source, which is inlined into each version. */
+#define KERNEL static inline __attribute__((always_inline))
+
+/* Every count below is a multiple of the stride. */
+enum { KERNEL_LANES = 8, KERNEL_STRIDE = 2 * KERNEL_LANES };
 
 struct cascade;
 

@@ -118,6 +118,7 @@ struct fsk_branch {
 };
 
 struct fsk_search {
+    const struct fsk_kernels *kernels;
     unsigned frame_bits;
     bool by_parity, rate_known;
     float gap_cost, spin_gain, spin_limit;

@@ -1,8 +1,7 @@
 /* The Viterbi search. A state is "bit k of a character ends at this tick", in one of two classes, or "idle".
  * Each path has its own carrier reference R, a leaky sum of its correlations, and a branch with correlation c
- * scores |R + c| - |R|. The eight ticks of a bit are independent, so the loops over them become vector code,
- * provided that the compiler does not unroll them first. */
-#include "dsp/fsk/sequence_parts.h"
+ * scores |R + c| - |R|. */
+#include "dsp/fsk/sequence_kernels.h"
 
 #include <string.h>
 
@@ -14,31 +13,13 @@
 #define SILENT_START_COST 1.5F
 #define FAINT_POWER 0.35F
 #define USUAL_GAIN 0.9F
-#define DEAD (-1e30F)
 
 #define KEEP 0.8 /* of a reference, each bit */
 #define PULL_HZ 16.0
 #define PARITY_SHIFT_BAUDS 0.75
 
-/* A second copy for AVX2 takes all eight ticks at once. It has no fused multiply, so its results are the
- * same. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define VECTOR_CODE __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTOR_CODE __attribute__((noinline))
-#endif
-
-enum { NOW = LONGEST_BIT_TICKS };     /* where this bit begins in a row */
 enum { FAINT_TICKS = 3 * BIT_TICKS }; /* up to the end of a start bit */
 enum { SHORT, EXACT, LONG };
-enum { PATH_BITS = 3, MAX_WAYS = CLASSES * BIT_LENGTHS };
-
-/* One way into a state. */
-struct way {
-    const struct fsk_row *from;
-    const struct fsk_branch *by;
-    float cost;
-};
 
 static unsigned ticks_of(unsigned length)
 {
@@ -75,6 +56,7 @@ void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band
     double baud = band->spec.baud, keep = band->wide ? 0 : KEEP;
 
     memset(search, 0, sizeof *search);
+    search->kernels = fsk_kernels();
     search->frame_bits = 2U + format.data_bits + (format.parity != PARITY_NONE);
     search->by_parity = !band->wide && band->shift_bauds > PARITY_SHIFT_BAUDS;
     search->gap_cost = format.stop_half_bits > 2 ? 0 : GAP_COST; /* further stop bits pass as idle line */
@@ -85,24 +67,6 @@ void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band
         for (int class = 0; class < CLASSES; class ++)
             kill_row(&search->inside[bit][class]);
     kill_row(&search->stopped);
-}
-
-VECTOR_CODE static void correlate(struct fsk_branch *branch, const float *re, const float *im,
-                                  const struct phasor *match, unsigned ticks)
-{
-    float sum_re[BIT_TICKS] = {0}, sum_im[BIT_TICKS] = {0};
-
-    re += NOW + 1 - ticks;
-    im += NOW + 1 - ticks;
-    for (unsigned i = 0; i < ticks; i++, re++, im++) {
-#pragma GCC unroll 1
-        for (int lane = 0; lane < BIT_TICKS; lane++) {
-            sum_re[lane] += re[lane] * match[i].re - im[lane] * match[i].im;
-            sum_im[lane] += re[lane] * match[i].im + im[lane] * match[i].re;
-        }
-    }
-    memcpy(branch->re, sum_re, sizeof sum_re);
-    memcpy(branch->im, sum_im, sizeof sum_im);
 }
 
 static void measure_branches(struct fsk_search *search, const struct fsk_baseband *band, float gain)
@@ -117,10 +81,11 @@ static void measure_branches(struct fsk_search *search, const struct fsk_baseban
             im[i] = gain * value.im;
         }
         for (unsigned length = SHORT; length <= LONG; length++)
-            correlate(&search->branches[tone][length], re, im, band->match[tone], ticks_of(length));
+            search->kernels->correlate(&search->branches[tone][length], re, im, band->match[tone],
+                                       ticks_of(length));
     }
     if (!band->wide) {
-        correlate(&search->idle_tick, re, im, band->match[MARK], 1);
+        search->kernels->correlate(&search->idle_tick, re, im, band->match[MARK], 1);
         return;
     }
     /* With no reference, one tick alone would be mostly noise: it gets its share of a whole bit. */
@@ -130,89 +95,11 @@ static void measure_branches(struct fsk_search *search, const struct fsk_baseban
     }
 }
 
-static inline float score_after(const struct fsk_row *from, size_t at, const struct fsk_branch *by,
-                                size_t lane)
-{
-    struct phasor sum = {from->re[at] + by->re[lane], from->im[at] + by->im[lane]};
-
-    return from->score[at] + (sqrtf(phasor_power(sum)) - from->size[at]);
-}
-
-static inline float next_spin(float spin, struct phasor reference, struct phasor heard, float gain,
-                              float limit)
-{
-    spin += gain * (heard.im * reference.re - heard.re * reference.im);
-    return (fabsf(spin + limit) - fabsf(spin - limit)) / 2; /* clamps with no branch */
-}
-
 static inline void keep_greater(float *restrict best, const float *restrict scores)
 {
 #pragma GCC unroll 1
     for (int lane = 0; lane < BIT_TICKS; lane++)
         best[lane] = scores[lane] > best[lane] ? scores[lane] : best[lane];
-}
-
-/* Inlined, its loop is merged with the caller's and is not vectorised. */
-VECTOR_CODE static void score_way(const struct way *way, float *restrict scores, float *restrict best)
-{
-    size_t first = NOW - way->by->ticks;
-
-#pragma GCC unroll 1
-    for (size_t lane = 0; lane < BIT_TICKS; lane++) {
-        scores[lane] = score_after(way->from, first + lane, way->by, lane) - way->cost;
-        best[lane] = scores[lane] > best[lane] ? scores[lane] : best[lane];
-    }
-}
-
-/* Chooses the best way into `to` at each tick, and only then works out the winners' references. */
-VECTOR_CODE static void enter(const struct fsk_search *search, struct fsk_row *restrict to,
-                              const struct way *ways, int way_count)
-{
-    float scores[MAX_WAYS][BIT_TICKS], best[BIT_TICKS];
-    float gain = search->spin_gain, limit = search->spin_limit;
-    float re[BIT_TICKS], im[BIT_TICKS], heard_re[BIT_TICKS], heard_im[BIT_TICKS];
-    float advance_re[BIT_TICKS], advance_im[BIT_TICKS], bits[BIT_TICKS], spins[BIT_TICKS];
-    int winner[BIT_TICKS] = {0};
-
-    for (int lane = 0; lane < BIT_TICKS; lane++)
-        best[lane] = DEAD;
-    for (int i = 0; i < way_count; i++)
-        score_way(&ways[i], scores[i], best);
-    for (int i = 1; i < way_count; i++) {
-#pragma GCC unroll 1
-        for (size_t lane = 0; lane < BIT_TICKS; lane++)
-            winner[lane] += (i - winner[lane]) & -(scores[i][lane] == best[lane]);
-    }
-    for (size_t lane = 0; lane < BIT_TICKS; lane++) {
-        const struct way *way = &ways[winner[lane]];
-        const struct fsk_branch *by = way->by;
-        size_t at = NOW - by->ticks + lane;
-
-        re[lane] = way->from->re[at];
-        im[lane] = way->from->im[at];
-        spins[lane] = way->from->spin[at];
-        heard_re[lane] = by->re[lane];
-        heard_im[lane] = by->im[lane];
-        advance_re[lane] = by->advance.re;
-        advance_im[lane] = by->advance.im;
-        bits[lane] = by->bits;
-        to->path[NOW + lane] = way->from->path[at] << PATH_BITS | by->step;
-        to->last[NOW + lane] = way->from->last[at];
-    }
-#pragma GCC unroll 1
-    for (size_t lane = 0; lane < BIT_TICKS; lane++) {
-        struct phasor reference = {re[lane], im[lane]}, heard = {heard_re[lane], heard_im[lane]};
-        struct phasor advance = {advance_re[lane], advance_im[lane]};
-        float spin = next_spin(spins[lane], reference, heard, gain, limit);
-
-        reference = phasor_times(phasor_plus(reference, heard),
-                                 phasor_times(advance, phasor_turn(spin * bits[lane])));
-        to->score[NOW + lane] = best[lane];
-        to->re[NOW + lane] = reference.re;
-        to->im[NOW + lane] = reference.im;
-        to->size[NOW + lane] = sqrtf(phasor_power(reference));
-        to->spin[NOW + lane] = spin;
-    }
 }
 
 /* How many rows of `inside` a bit uses: the start bit has seen no mark. */
@@ -264,19 +151,19 @@ static void extend_characters(struct fsk_search *search, const struct fsk_baseba
     unsigned stop_bit = search->frame_bits - 1;
     int count;
 
-    enter(search, &search->inside[0][0], ways, 2);
+    search->kernels->enter(search, &search->inside[0][0], ways, 2);
     charge_silent_starts(search, band, gain);
     for (unsigned bit = 1; bit < stop_bit; bit++)
         for (unsigned to = 0; to < CLASSES; to++) {
             count = 0;
             for (unsigned from = 0; from < classes_of(bit - 1); from++)
                 count += add_ways(search, bit, from, search->by_parity ? from ^ to : to, ways + count);
-            enter(search, &search->inside[bit][to], ways, count);
+            search->kernels->enter(search, &search->inside[bit][to], ways, count);
         }
     count = 0;
     for (unsigned from = 0; from < CLASSES; from++)
         count += add_ways(search, stop_bit, from, MARK, ways + count);
-    enter(search, &search->stopped, ways, count);
+    search->kernels->enter(search, &search->stopped, ways, count);
     for (int lane = 0; lane < BIT_TICKS; lane++) {
         struct fsk_row *row = &search->stopped;
         int64_t end = search->ticks + lane + 1;

@@ -1,7 +1,12 @@
 #include "dsp/angle.h"
 #include "dsp/cascade.h"
+#include "dsp/fsk/sequence_kernels.h"
 #include "dsp/random.h"
+#include "dsp/serial/baudot.h"
 #include "tests/support/check.h"
+#include "tests/support/fsk_clip.h"
+
+#include <stdlib.h>
 
 enum { COUNT = 160, ROWS = 8, ROUNDS = 200 };
 
@@ -51,6 +56,46 @@ TEST(the_versions_that_this_processor_runs_give_the_bits_of_the_portable_ones)
     }
 }
 
+/* Noise makes the paths close, so that every way into a state wins at times. */
+static void compare_searches(const struct fsk_spec *spec)
+{
+    const size_t first = offsetof(struct fsk_search, frame_bits);
+    struct message message = message_of_random_bytes(20, 1);
+    struct clip clip = fsk_clip_send(spec, -20, &message);
+    struct fsk_baseband *band = test_malloc(sizeof *band);
+    struct fsk_search *searches = test_malloc(2 * sizeof *searches);
+
+    clip_add_noise(clip, -18, 1);
+    fsk_baseband_reset(band, spec);
+    for (size_t i = 0; i < 2; i++)
+        fsk_search_reset(&searches[i], band, ASYNC_8N1);
+    searches[1].kernels = &portable_fsk_kernels;
+    for (size_t at = 0; at < clip.count; at++) {
+        fsk_baseband_take(band, &(float){clip.samples[at]}, 1);
+        while (fsk_baseband_next_bit(band)) {
+            for (size_t i = 0; i < 2; i++) {
+                searches[i].rate_known = at > clip.count / 2;
+                fsk_search_next_bit(&searches[i], band, (float)(1 / dbm0_to_rms(-20)));
+            }
+            assert_memory_equal((char *)&searches[0] + first, (char *)&searches[1] + first,
+                                sizeof *searches - first);
+        }
+    }
+    assert_true(searches[0].leader_last > 0); /* it has found characters */
+    test_free(searches);
+    test_free(band);
+    free(clip.samples);
+}
+
+TEST(so_does_the_sequence_search)
+{
+    if (fsk_kernels() == &portable_fsk_kernels)
+        skip();
+    for (int mode = 0; mode < FSK_MODE_COUNT; mode++)
+        compare_searches(&fsk_specs[mode]);
+    compare_searches(&baudot_spec);
+}
+
 TEST(a_cascade_filters_as_its_biquads_do)
 {
     struct biquad sections[] = {biquad_band_pass(425, 5), biquad_band_pass(500, 1), biquad_band_pass(450, 2)};
@@ -85,6 +130,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_versions_that_this_processor_runs_give_the_bits_of_the_portable_ones),
+        cmocka_unit_test(so_does_the_sequence_search),
         cmocka_unit_test(a_cascade_filters_as_its_biquads_do),
         cmocka_unit_test(the_angle_of_a_phasor_is_right_all_round),
     };
