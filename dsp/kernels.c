@@ -3,8 +3,6 @@
 #include "dsp/cascade.h"
 #include "dsp/sine.h"
 
-#include <string.h>
-
 /* Far below anything heard, it keeps a silent filter's state from decaying into slow subnormal numbers. */
 #define STATE_FLOOR 1e-12F
 
@@ -14,52 +12,64 @@ typedef float lanes
 
 #define LANES(floats) (*(const lanes *)(floats))
 
-KERNEL void filter(struct cascade *cascade, const float *in, float *out, size_t count)
+KERNEL void filter(struct cascade *cascade, const int16_t *in, float *restrict before, float *restrict after,
+                   size_t count)
 {
     const struct cascade_share *of_input = cascade->of_input, *of_state = cascade->of_state;
     lanes state = LANES(cascade->state);
 
+    count = count / KERNEL_STRIDE * KERNEL_STRIDE; /* tells the compiler that none is left over */
+    for (size_t i = 0; i < count; i++)
+        before[i] = in[i];
     for (size_t block = 0; block < count; block += KERNEL_LANES) {
         /* Two sums for the state halve the time for which the next block waits. */
         lanes result = {0}, next[2] = {result + STATE_FLOOR, result};
 
         for (size_t i = 0; i < KERNEL_LANES; i++) {
-            result += in[block + i] * LANES(of_input[i].out);
-            next[i % 2] += in[block + i] * LANES(of_input[i].state);
+            result += before[block + i] * LANES(of_input[i].out);
+            next[i % 2] += before[block + i] * LANES(of_input[i].state);
         }
         for (size_t i = 0; i < CASCADE_STATES; i++) {
             result += state[i] * LANES(of_state[i].out);
             next[i % 2] += state[i] * LANES(of_state[i].state);
         }
         state = next[0] + next[1];
-        memcpy(out + block, &result, sizeof result);
+        *(lanes *)(before + block) *= LANES(before + block);
+        *(lanes *)(after + block) = result * result;
     }
-    memcpy(cascade->state, &state, sizeof state);
+    *(lanes *)cascade->state = state;
 }
 
-KERNEL void correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows)
+KERNEL void correlate(const int16_t *in, const int16_t *first, const int16_t *second, size_t count,
+                      float *sums)
 {
-    count = count / KERNEL_STRIDE * KERNEL_STRIDE; /* tells the compiler that none is left over */
-    for (size_t row = 0; row < rows; row += 4, taps += 4 * count) {
-        int32_t four[4] = {0};
+    int32_t four[4] = {0};
 
-        for (size_t i = 0; i < count; i++)
-            for (size_t k = 0; k < 4; k++)
-                four[k] += in[i] * taps[k * count + i];
-        memcpy(sums + row, four, sizeof four);
+    count = count / KERNEL_STRIDE * KERNEL_STRIDE;
+    for (size_t i = 0; i < count; i++) {
+        four[0] += in[i] * first[i];
+        four[1] += in[i] * first[count + i];
+        four[2] += in[i] * second[i];
+        four[3] += in[i] * second[count + i];
     }
+    for (size_t row = 0; row < 4; row++)
+        sums[row] = (float)four[row];
 }
 
-KERNEL float weighted_power(const float *samples, const float *weights, size_t count)
+KERNEL void weigh(const float *weights, const float *first, const float *second, size_t count, float *sums)
 {
-    lanes sum = {0}, other = {0};
+    lanes parts[2][2] = {{{0}}};
 
-    for (size_t i = 0, k = KERNEL_LANES; i < count; i += KERNEL_STRIDE, k += KERNEL_STRIDE) {
-        sum += LANES(samples + i) * LANES(samples + i) * LANES(weights + i);
-        other += LANES(samples + k) * LANES(samples + k) * LANES(weights + k);
+    for (size_t i = 0; i < count; i += KERNEL_STRIDE)
+        for (size_t half = 0, at = i; half < 2; half++, at += KERNEL_LANES) {
+            parts[0][half] += LANES(first + at) * LANES(weights + at);
+            parts[1][half] += LANES(second + at) * LANES(weights + at);
+        }
+    for (size_t row = 0; row < 2; row++) {
+        lanes sum = parts[row][0] + parts[row][1];
+
+        sums[row] = ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
     }
-    sum += other;
-    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
 KERNEL void sines(const uint32_t *restrict phases, float peak, int16_t *restrict out, size_t count)
@@ -72,33 +82,34 @@ KERNEL void sines(const uint32_t *restrict phases, float peak, int16_t *restrict
 }
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot stand in parentheses */
-#define COMPILE_KERNELS(name, target)                                                                        \
-    target static void name##_filter(struct cascade *cascade, const float *in, float *out, size_t count)     \
-    {                                                                                                        \
-        filter(cascade, in, out, count);                                                                     \
-    }                                                                                                        \
-    target static void name##_correlate(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, \
-                                        size_t rows)                                                         \
-    {                                                                                                        \
-        correlate(in, taps, count, sums, rows);                                                              \
-    }                                                                                                        \
-    target static float name##_weighted_power(const float *samples, const float *weights, size_t count)      \
-    {                                                                                                        \
-        return weighted_power(samples, weights, count);                                                      \
-    }                                                                                                        \
-    target static void name##_sines(const uint32_t *phases, float peak, int16_t *out, size_t count)          \
-    {                                                                                                        \
-        sines(phases, peak, out, count);                                                                     \
+#define COMPILE_KERNELS(name, target)                                                                   \
+    target static void name##_filter(struct cascade *cascade, const int16_t *in, float *before,         \
+                                     float *after, size_t count)                                        \
+    {                                                                                                   \
+        filter(cascade, in, before, after, count);                                                      \
+    }                                                                                                   \
+    target static void name##_correlate(const int16_t *in, const int16_t *first, const int16_t *second, \
+                                        size_t count, float *sums)                                      \
+    {                                                                                                   \
+        correlate(in, first, second, count, sums);                                                      \
+    }                                                                                                   \
+    target static void name##_weigh(const float *weights, const float *first, const float *second,      \
+                                    size_t count, float *sums)                                          \
+    {                                                                                                   \
+        weigh(weights, first, second, count, sums);                                                     \
+    }                                                                                                   \
+    target static void name##_sines(const uint32_t *phases, float peak, int16_t *out, size_t count)     \
+    {                                                                                                   \
+        sines(phases, peak, out, count);                                                                \
     }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 COMPILE_KERNELS(portable, )
-const struct kernels portable_kernels = {portable_filter, portable_correlate, portable_weighted_power,
-                                         portable_sines};
+const struct kernels portable_kernels = {portable_filter, portable_correlate, portable_weigh, portable_sines};
 
 #ifdef __x86_64__
 COMPILE_KERNELS(avx2, __attribute__((target("avx2"))))
-static const struct kernels avx2_kernels = {avx2_filter, avx2_correlate, avx2_weighted_power, avx2_sines};
+static const struct kernels avx2_kernels = {avx2_filter, avx2_correlate, avx2_weigh, avx2_sines};
 #endif
 
 const struct kernels *kernels(void)

@@ -15,12 +15,14 @@ enum { KERNEL_LANES = 8, KERNEL_STRIDE = 2 * KERNEL_LANES };
 struct cascade;
 
 struct kernels {
-    void (*filter)(struct cascade *cascade, const float *in, float *out, size_t count);
-    /* `taps` holds `rows` rows of `count`, and `sums` gets each row's product with `in`. Four rows are taken
-     * at a time, and a sum must fit. */
-    void (*correlate)(const int16_t *in, const int16_t *taps, size_t count, int32_t *sums, size_t rows);
-    /* The sum of each sample's square times its weight. */
-    float (*weighted_power)(const float *samples, const float *weights, size_t count);
+    /* Gives the square of each sample, before and after the cascade. */
+    void (*filter)(struct cascade *cascade, const int16_t *in, float *before, float *after, size_t count);
+    /* `first` and `second` each hold two rows of `count` taps. The four `sums` get each row's product with
+     * `in`, which must fit in 32 bits. */
+    void (*correlate)(const int16_t *in, const int16_t *first, const int16_t *second, size_t count,
+                      float *sums);
+    /* The two `sums` get the products of `first` and of `second` with `weights`. */
+    void (*weigh)(const float *weights, const float *first, const float *second, size_t count, float *sums);
     void (*sines)(const uint32_t *phases, float peak, int16_t *out, size_t count);
 };
 

@@ -30,7 +30,8 @@ struct dtmf_digit {
 };
 
 enum { DTMF_WINDOW_SAMPLES = 160, DTMF_HOP_SAMPLES = 32, DTMF_RUN_HOPS = 7, DTMF_FLOOR_BLOCKS = 8 };
-enum { DTMF_STORED_SAMPLES = 3 * DTMF_WINDOW_SAMPLES };
+enum { DTMF_KEPT_SAMPLES = DTMF_WINDOW_SAMPLES - DTMF_HOP_SAMPLES }; /* from one window to the next */
+enum { DTMF_STORED_SAMPLES = DTMF_KEPT_SAMPLES + 2 * FRAME_SAMPLES };
 
 /* What one window held. The pairs are the low tone and the high tone. */
 struct dtmf_window {
@@ -49,13 +50,16 @@ struct dtmf_rx {
     int16_t taps[DTMF_TONES][2][DTMF_WINDOW_SAMPLES];
     float weights[DTMF_WINDOW_SAMPLES];
     int16_t input[DTMF_STORED_SAMPLES];
-    float whole[DTMF_STORED_SAMPLES], high[DTMF_STORED_SAMPLES]; /* before and after the high-pass filter */
+    /* The squares of those samples, before and after the high-pass filter. */
+    float whole[DTMF_STORED_SAMPLES], high[DTMF_STORED_SAMPLES];
     struct cascade high_pass;
-    float last[DTMF_TONES][2]; /* each tone's phasor, one hop ago */
+    float last[DTMF_GROUP_TONES][2][2]; /* the phasors of row n and column n, when last measured */
+    unsigned tones[2];                  /* the last window's strongest row and column, each from 0 */
+    bool tones_alone;                   /* it held little else */
     struct dtmf_window run[DTMF_RUN_HOPS];
     struct dtmf_floor floor, low_floor;
-    unsigned start; /* of the window in those three, which slides until it reaches their end */
-    unsigned filled, run_hops, missing_hops;
+    size_t start, stored; /* the next window's first sample, and the end of the input so far */
+    unsigned run_hops, missing_hops;
     char run_key, held_key;
 };
 

@@ -7,7 +7,6 @@
 
 #include <string.h>
 
-enum { KEPT_SAMPLES = DTMF_WINDOW_SAMPLES - DTMF_HOP_SAMPLES };
 enum { RELEASE_HOPS = 8 }; /* between the 20 ms to be bridged and the 40 ms pause */
 enum { BLOCK_HOPS = 8 };   /* a little over the 30 ms period of the slowest dial tone */
 
@@ -46,7 +45,7 @@ static const struct biquad high_pass[] = {
 
 void dtmf_rx_reset(struct dtmf_rx *rx)
 {
-    *rx = (struct dtmf_rx){0};
+    *rx = (struct dtmf_rx){.stored = DTMF_KEPT_SAMPLES};
     cascade_reset(&rx->high_pass, high_pass, COUNT_OF(high_pass));
     for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
         float root = sinf((float)M_PI * ((float)i + 0.5F) / DTMF_WINDOW_SAMPLES);
@@ -63,42 +62,38 @@ void dtmf_rx_reset(struct dtmf_rx *rx)
     }
 }
 
-static void filter_hop(struct dtmf_rx *rx)
+/* Filters all the hops that have become whole. */
+static void store(struct dtmf_rx *rx, const int16_t *in, size_t count)
 {
-    size_t hop = rx->start + KEPT_SAMPLES;
+    size_t first = rx->start + DTMF_KEPT_SAMPLES;
 
-    for (size_t i = 0; i < DTMF_HOP_SAMPLES; i++)
-        rx->whole[hop + i] = rx->input[hop + i];
-    kernels()->filter(&rx->high_pass, rx->whole + hop, rx->high + hop, DTMF_HOP_SAMPLES);
+    memcpy(rx->input + rx->stored, in, count * sizeof *in);
+    rx->stored += count;
+
+    size_t ready = (rx->stored - first) / DTMF_HOP_SAMPLES * DTMF_HOP_SAMPLES;
+
+    kernels()->filter(&rx->high_pass, rx->input + first, rx->whole + first, rx->high + first, ready);
 }
 
-static void slide_window(struct dtmf_rx *rx)
+static void make_room(struct dtmf_rx *rx)
 {
-    rx->start += DTMF_HOP_SAMPLES;
-    if (rx->start + DTMF_WINDOW_SAMPLES <= DTMF_STORED_SAMPLES)
-        return;
-    memcpy(rx->input, rx->input + rx->start, KEPT_SAMPLES * sizeof *rx->input);
-    memcpy(rx->whole, rx->whole + rx->start, KEPT_SAMPLES * sizeof *rx->whole);
-    memcpy(rx->high, rx->high + rx->start, KEPT_SAMPLES * sizeof *rx->high);
+    memmove(rx->input, rx->input + rx->start, DTMF_KEPT_SAMPLES * sizeof *rx->input);
+    memmove(rx->whole, rx->whole + rx->start, DTMF_KEPT_SAMPLES * sizeof *rx->whole);
+    memmove(rx->high, rx->high + rx->start, DTMF_KEPT_SAMPLES * sizeof *rx->high);
     rx->start = 0;
+    rx->stored = DTMF_KEPT_SAMPLES;
 }
 
-static float window_power(const struct dtmf_rx *rx, const float *samples)
-{
-    return kernels()->weighted_power(samples + rx->start, rx->weights, DTMF_WINDOW_SAMPLES) *
-           (1 / WINDOW_SUM);
-}
-
-/* A phasor's squared length is the tone's power. */
-static void correlate(const struct dtmf_rx *rx, float phasors[DTMF_TONES][2])
+/* Measures a row and a column. A phasor's squared length is the tone's power. */
+static void correlate(const struct dtmf_rx *rx, unsigned row, unsigned column, float pair[2][2])
 {
     const float scale = (float)M_SQRT2 / (TAP_PEAK * WINDOW_SUM);
-    int32_t sums[2 * DTMF_TONES];
+    float sums[4];
 
-    kernels()->correlate(rx->input + rx->start, (const int16_t *)rx->taps, DTMF_WINDOW_SAMPLES, sums,
-                         COUNT_OF(sums));
+    kernels()->correlate(rx->input + rx->start, (const int16_t *)rx->taps[row],
+                         (const int16_t *)rx->taps[DTMF_GROUP_TONES + column], DTMF_WINDOW_SAMPLES, sums);
     for (size_t i = 0; i < COUNT_OF(sums); i++)
-        phasors[i / 2][i % 2] = (float)sums[i] * scale;
+        pair[i / 2][i % 2] = sums[i] * scale;
 }
 
 static float power_of(const float phasor[2])
@@ -106,14 +101,56 @@ static float power_of(const float phasor[2])
     return phasor[0] * phasor[0] + phasor[1] * phasor[1];
 }
 
-static unsigned strongest(float phasors[DTMF_TONES][2], unsigned first)
+/* Whether all else is so weak that no other row or column can be the stronger. */
+static bool are_alone(const float low[2], const float high[2], float total)
 {
-    unsigned best = first;
+    float twice_rest = 2 * (total - power_of(low) - power_of(high));
 
-    for (unsigned tone = first + 1; tone < first + DTMF_GROUP_TONES; tone++)
-        best += (tone - best) *
-                (power_of(phasors[tone]) > power_of(phasors[best])); /* noise would defeat a branch */
-    return best;
+    return twice_rest < power_of(low) && twice_rest < power_of(high);
+}
+
+/* The strongest row and column: their phasors in this window, and in the one before. */
+struct pair {
+    float now[2][2], before[2][2];
+};
+
+/* Most of a digit's windows hold its two tones alone, and then the other six need no measuring. */
+static bool follow_tones(struct dtmf_rx *rx, float total, struct pair *pair)
+{
+    correlate(rx, rx->tones[0], rx->tones[1], pair->now);
+    if (!are_alone(pair->now[0], pair->now[1], total))
+        return false;
+    for (size_t group = 0; group < 2; group++) {
+        float *last = rx->last[rx->tones[group]][group];
+
+        memcpy(pair->before[group], last, sizeof pair->before[group]);
+        memcpy(last, pair->now[group], sizeof pair->now[group]);
+    }
+    return true;
+}
+
+static void search_tones(struct dtmf_rx *rx, float total, struct pair *pair)
+{
+    float phasors[DTMF_GROUP_TONES][2][2];
+
+    for (unsigned tone = 0; tone < DTMF_GROUP_TONES; tone++)
+        correlate(rx, tone, tone, phasors[tone]);
+    for (size_t group = 0; group < 2; group++) {
+        float most = power_of(phasors[0][group]);
+        unsigned best = 0;
+
+        for (unsigned tone = 1; tone < DTMF_GROUP_TONES; tone++) {
+            float power = power_of(phasors[tone][group]);
+
+            best += (tone - best) * (power > most); /* noise would defeat a branch */
+            most = power > most ? power : most;
+        }
+        rx->tones[group] = best;
+        memcpy(pair->now[group], phasors[best][group], sizeof pair->now[group]);
+        memcpy(pair->before[group], rx->last[best][group], sizeof pair->before[group]);
+    }
+    memcpy(rx->last, phasors, sizeof phasors);
+    rx->tones_alone = are_alone(pair->now[0], pair->now[1], total);
 }
 
 static bool stands_out(const float phasor[2], float total)
@@ -160,33 +197,41 @@ static float floor_power(const struct dtmf_floor *floor)
 /* Returns the key that the window holds, or 0. */
 static char measure(struct dtmf_rx *rx, struct dtmf_window *window)
 {
-    float phasors[DTMF_TONES][2], total = window_power(rx, rx->high);
-    unsigned tones[2];
-    char key = 0;
+    float sums[2];
+    struct pair pair;
 
-    window->low = window_power(rx, rx->whole) - total;
+    kernels()->weigh(rx->weights, rx->high + rx->start, rx->whole + rx->start, DTMF_WINDOW_SAMPLES, sums);
+
+    float total = sums[0] * (1 / WINDOW_SUM);
+
+    window->low = sums[1] * (1 / WINDOW_SUM) - total;
     window->low = (window->low + fabsf(window->low)) / 2; /* 0 at least, with no branch */
     track_floor(&rx->floor, total);
     track_floor(&rx->low_floor, window->low);
     if (total <= MIN_POWER / 4) {
         memset(rx->last, 0, sizeof rx->last);
+        rx->tones_alone = false;
         return 0;
     }
-    correlate(rx, phasors);
-    tones[0] = strongest(phasors, 0);
-    tones[1] = strongest(phasors, DTMF_GROUP_TONES);
-    if (stands_out(phasors[tones[0]], total) && stands_out(phasors[tones[1]], total)) {
-        window->rest = total;
-        for (size_t group = 0; group < 2; group++) {
-            unsigned tone = tones[group];
+    if (!rx->tones_alone || !follow_tones(rx, total, &pair))
+        search_tones(rx, total, &pair);
+    if (!stands_out(pair.now[0], total) || !stands_out(pair.now[1], total))
+        return 0;
 
-            window->error_hz[group] = error_hz(phasors[tone], rx->last[tone], dtmf_tones_hz[tone]);
-            window->power[group] = power_of(phasors[tone]) * off_tune_gain(window->error_hz[group]);
-            window->rest -= window->power[group];
+    char key = dtmf_keys[rx->tones[0] * DTMF_GROUP_TONES + rx->tones[1]];
+    bool surely_held = key == rx->held_key && rx->tones_alone; /* so its tuning does not matter */
+
+    window->rest = total;
+    for (size_t group = 0; group < 2; group++) {
+        double hz = dtmf_tones_hz[group * DTMF_GROUP_TONES + rx->tones[group]];
+
+        window->power[group] = power_of(pair.now[group]);
+        if (!surely_held) {
+            window->error_hz[group] = error_hz(pair.now[group], pair.before[group], hz);
+            window->power[group] *= off_tune_gain(window->error_hz[group]);
         }
-        key = dtmf_keys[tones[0] * DTMF_GROUP_TONES + tones[1] - DTMF_GROUP_TONES];
+        window->rest -= window->power[group];
     }
-    memcpy(rx->last, phasors, sizeof phasors);
     return key;
 }
 
@@ -286,22 +331,18 @@ size_t dtmf_rx_run(struct dtmf_rx *rx, const int16_t *in, size_t count, struct d
     size_t found = 0;
 
     for (size_t done = 0; done < count;) {
-        size_t room = DTMF_HOP_SAMPLES - rx->filled, taken = count - done < room ? count - done : room;
-        int16_t *hop = rx->input + rx->start + KEPT_SAMPLES;
+        size_t taken = (size_t)earlier((int64_t)(count - done), (int64_t)(DTMF_STORED_SAMPLES - rx->stored));
 
-        if (taken == DTMF_HOP_SAMPLES) /* a copy of a known size is much quicker */
-            memcpy(hop, in + done, DTMF_HOP_SAMPLES * sizeof *in);
-        else
-            memmove(hop + rx->filled, in + done, taken * sizeof *in);
+        store(rx, in + done, taken);
         done += taken;
-        rx->filled += (unsigned)taken;
-        if (rx->filled < DTMF_HOP_SAMPLES)
-            break;
-        filter_hop(rx);
-        if (run_hop(rx) && found < max)
-            out[found++] = (struct dtmf_digit){rx->held_key, done - 1};
-        slide_window(rx);
-        rx->filled = 0;
+        for (; rx->start + DTMF_WINDOW_SAMPLES <= rx->stored; rx->start += DTMF_HOP_SAMPLES) {
+            size_t beyond = rx->stored - (rx->start + DTMF_WINDOW_SAMPLES);
+
+            if (run_hop(rx) && found < max)
+                out[found++] = (struct dtmf_digit){rx->held_key, done - beyond - 1};
+        }
+        if (rx->stored == DTMF_STORED_SAMPLES)
+            make_room(rx);
     }
     return found;
 }

@@ -19,11 +19,9 @@ void tone_detector_hear(struct tone_detector *chip, const int16_t heard[SLICE_SA
     float energy = 1; /* a floor, far below the thresholds, that keeps `power` from going denormal */
     float whole[SLICE_SAMPLES], in_band[SLICE_SAMPLES];
 
+    kernels()->filter(&chip->band, heard, whole, in_band, SLICE_SAMPLES);
     for (int i = 0; i < SLICE_SAMPLES; i++)
-        whole[i] = heard[i];
-    kernels()->filter(&chip->band, whole, in_band, SLICE_SAMPLES);
-    for (int i = 0; i < SLICE_SAMPLES; i++)
-        energy += in_band[i] * in_band[i];
+        energy += in_band[i];
     chip->power += SMOOTHING * (energy / SLICE_SAMPLES - chip->power);
     chip->detected = chip->power > (chip->detected ? chip->off_power : chip->on_power);
 }

@@ -8,7 +8,7 @@
 
 #include <stdlib.h>
 
-enum { COUNT = 160, ROWS = 8, ROUNDS = 200 };
+enum { COUNT = 160, ROWS = 4, ROUNDS = 200 };
 
 static void fill(struct random *random, int16_t *values, size_t count, int most)
 {
@@ -17,8 +17,7 @@ static void fill(struct random *random, int16_t *values, size_t count, int most)
 }
 
 struct results {
-    float filtered[COUNT], power;
-    int32_t sums[ROWS];
+    float before[COUNT], after[COUNT], sums[ROWS], weighed[2];
     int16_t sines[COUNT];
 };
 
@@ -47,10 +46,10 @@ TEST(the_versions_that_this_processor_runs_give_the_bits_of_the_portable_ones)
             floats[i] = in[i];
         }
         for (size_t i = 0; i < 2; i++) {
-            versions[i]->filter(&cascades[i], floats, results[i].filtered, count);
-            versions[i]->correlate(in, taps, count, results[i].sums, ROWS);
+            versions[i]->filter(&cascades[i], in, results[i].before, results[i].after, count);
+            versions[i]->correlate(in, taps, taps + 2 * count, count, results[i].sums);
             versions[i]->sines(phases, INT16_MAX, results[i].sines, count);
-            results[i].power = versions[i]->weighted_power(results[i].filtered, results[0].filtered, count);
+            versions[i]->weigh(floats, results[i].before, results[i].after, count, results[i].weighed);
         }
         assert_memory_equal(&results[0], &results[1], sizeof *results);
     }
@@ -104,17 +103,18 @@ TEST(a_cascade_filters_as_its_biquads_do)
 
     cascade_reset(&cascade, sections, COUNT_OF(sections));
     for (int round = 0; round < ROUNDS; round++) {
-        float in[COUNT], out[COUNT];
+        int16_t in[COUNT];
+        float before[COUNT], after[COUNT];
 
-        for (size_t i = 0; i < COUNT; i++)
-            in[i] = (float)(INT16_MAX * (2 * random_unit(&random) - 1));
-        kernels()->filter(&cascade, in, out, COUNT);
+        fill(&random, in, COUNT, INT16_MAX);
+        kernels()->filter(&cascade, in, before, after, COUNT);
         for (size_t i = 0; i < COUNT; i++) {
             float wanted = in[i];
 
             for (size_t section = 0; section < COUNT_OF(sections); section++)
                 wanted = biquad_step(&sections[section], wanted);
-            assert_near(out[i], wanted, 0.2);
+            assert_near(sqrtf(before[i]), abs(in[i]), 0.01);
+            assert_near(sqrtf(after[i]), fabsf(wanted), 0.2);
         }
     }
 }
