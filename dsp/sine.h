@@ -19,4 +19,9 @@ static inline float sine_of(uint32_t phase)
     return x * (1.5707910F + square * (-0.6458928F + square * (0.0794343F + square * -0.0043331F)));
 }
 
+static inline float cosine_of(uint32_t phase)
+{
+    return sine_of(phase + (UINT32_C(1) << 30));
+}
+
 #endif

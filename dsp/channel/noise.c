@@ -1,66 +1,41 @@
-/* Marsaglia and Tsang's ziggurat: the bell curve is covered by layers of equal area, and 97 % of draws fall
- * in the part of a layer that lies wholly under it. */
 #include "dsp/channel/noise.h"
 
 #include "dsp/units.h"
 
-#define TAIL_START 3.442619855899
-#define LAYER_AREA 9.91256303526217e-3
-
-static double bell(double x)
-{
-    return exp(-x * x / 2);
-}
+#include <string.h>
 
 void noise_reset(struct noise *noise, struct random stream)
 {
-    double width = TAIL_START;
-
-    noise->random = stream;
-    noise->width[0] = (float)(LAYER_AREA / bell(TAIL_START));
-    noise->width[1] = (float)width;
-    for (int layer = 2; layer < NOISE_LAYERS; layer++) {
-        width = sqrt(-2 * log(LAYER_AREA / width + bell(width)));
-        noise->width[layer] = (float)width;
-    }
-    noise->width[NOISE_LAYERS] = 0;
+    *noise = (struct noise){.random = stream};
 }
 
-static float draw_tail(struct random *random)
+/* Returns how many it added. */
+static size_t add_spares(struct noise *noise, float rms, float *samples, size_t count)
 {
-    for (;;) {
-        double beyond = -log(1 - random_unit(random)) / TAIL_START;
+    size_t added = 0;
 
-        if (-2 * log(1 - random_unit(random)) > beyond * beyond)
-            return (float)(TAIL_START + beyond);
-    }
-}
-
-static inline float draw(const float *width, struct random *random)
-{
-    for (;;) {
-        uint64_t bits = random_next(random);
-        size_t layer = bits % NOISE_LAYERS;
-        float x = (float)(int32_t)(bits >> 32) * 0x1p-31F * width[layer];
-        double bottom;
-
-        if (fabsf(x) < width[layer + 1])
-            return x;
-        if (layer == 0)
-            return copysignf(draw_tail(random), x);
-        bottom = bell(width[layer]);
-        if (bottom + random_unit(random) * LAYER_AREA / width[layer] < bell(x))
-            return x;
-    }
+    while (added < count && noise->spare_count)
+        samples[added++] += rms * noise->spares[KERNEL_STRIDE - noise->spare_count--];
+    return added;
 }
 
 void noise_add(struct noise *noise, float rms, float *samples, size_t count)
 {
-    struct random random = noise->random;
+    size_t done = add_spares(noise, rms, samples, count);
 
-    for (size_t i = 0; i < count; i++)
-        samples[i] += rms * draw(noise->width, &random);
-    noise->random = random;
+    while (count - done >= KERNEL_STRIDE) {
+        size_t part =
+            count - done < FRAME_SAMPLES ? (count - done) / KERNEL_STRIDE * KERNEL_STRIDE : FRAME_SAMPLES;
+
+        kernels()->add_noise(&noise->random, rms, samples + done, part);
+        done += part;
+    }
+    if (done == count)
+        return;
+    memset(noise->spares, 0, sizeof noise->spares);
+    kernels()->add_noise(&noise->random, 1, noise->spares, KERNEL_STRIDE);
+    noise->spare_count = KERNEL_STRIDE;
+    add_spares(noise, rms, samples + done, count - done);
 }
 
 double noise_rms(double dbm0)

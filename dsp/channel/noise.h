@@ -2,15 +2,13 @@
 #ifndef VAXEL_DSP_CHANNEL_NOISE_H
 #define VAXEL_DSP_CHANNEL_NOISE_H
 
+#include "dsp/kernels.h"
 #include "dsp/random.h"
-
-#include <stddef.h>
-
-enum { NOISE_LAYERS = 128 };
 
 struct noise {
     struct random random;
-    float width[NOISE_LAYERS + 1]; /* of the ziggurat's layers, from the base up */
+    size_t spare_count;
+    float spares[KERNEL_STRIDE]; /* the last of these were drawn for a call that did not need them */
 };
 
 void noise_reset(struct noise *noise, struct random stream);

@@ -42,7 +42,7 @@ void shifter_turn(struct shifter *shifter, float frame[FRAME_SAMPLES], const uin
 
     split(shifter, frame, quadrature);
     for (size_t i = 0; i < FRAME_SAMPLES; i++)
-        frame[i] = frame[i] * sine_of(angles[i] + (UINT32_C(1) << 30)) - quadrature[i] * sine_of(angles[i]);
+        frame[i] = frame[i] * cosine_of(angles[i]) - quadrature[i] * sine_of(angles[i]);
 }
 
 void shifter_run(struct shifter *shifter, float frame[FRAME_SAMPLES])

@@ -56,7 +56,7 @@ void dtmf_rx_reset(struct dtmf_rx *rx)
         uint32_t step = sine_step(dtmf_tones_hz[tone]);
 
         for (unsigned i = 0; i < DTMF_WINDOW_SAMPLES; i++) {
-            rx->taps[tone][0][i] = to_sample(TAP_PEAK * rx->weights[i] * sine_of(i * step + (1U << 30)));
+            rx->taps[tone][0][i] = to_sample(TAP_PEAK * rx->weights[i] * cosine_of(i * step));
             rx->taps[tone][1][i] = to_sample(-TAP_PEAK * rx->weights[i] * sine_of(i * step));
         }
     }

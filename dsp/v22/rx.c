@@ -146,8 +146,8 @@ static void follow_timing(struct v22_demodulator *demodulator, struct v22_point 
         demodulator->lateness_ticks -= (float)ticks;
         demodulator->next_tick -= (unsigned)ticks;
         demodulator->mixer_phase += (uint32_t)ticks * demodulator->mixer_step;
-        demodulator->mixer = (struct v22_point){sine_of(demodulator->mixer_phase + (UINT32_C(1) << 30)),
-                                                sine_of(demodulator->mixer_phase)};
+        demodulator->mixer =
+            (struct v22_point){cosine_of(demodulator->mixer_phase), sine_of(demodulator->mixer_phase)};
     }
     if (demodulator->tracking != V22_ACQUIRING)
         return;

@@ -17,7 +17,7 @@ static void fill(struct random *random, int16_t *values, size_t count, int most)
 }
 
 struct results {
-    float before[COUNT], after[COUNT], sums[ROWS], weighed[2];
+    float before[COUNT], after[COUNT], sums[ROWS], weighed[2], noise[COUNT];
     int16_t sines[COUNT];
 };
 
@@ -49,6 +49,7 @@ TEST(the_versions_that_this_processor_runs_give_the_bits_of_the_portable_ones)
             versions[i]->filter(&cascades[i], in, results[i].before, results[i].after, count);
             versions[i]->correlate(in, taps, taps + 2 * count, count, results[i].sums);
             versions[i]->sines(phases, INT16_MAX, results[i].sines, count);
+            versions[i]->add_noise(&(struct random){random.state}, 3, results[i].noise, count);
             versions[i]->weigh(floats, results[i].before, results[i].after, count, results[i].weighed);
         }
         assert_memory_equal(&results[0], &results[1], sizeof *results);
