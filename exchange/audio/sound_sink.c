@@ -46,6 +46,8 @@ static bool write_stream_header(int descriptor, uint32_t rate_hz)
     return write(descriptor, header, sizeof header - 1) == sizeof header - 1;
 }
 
+/* Returns why the file cannot be made. A header that cannot be written is a failed write, like any later one.
+ */
 static const char *open_file(struct sound_sink *sink, const char *path, int rate_hz)
 {
     int descriptor =
@@ -57,16 +59,17 @@ static const char *open_file(struct sound_sink *sink, const char *path, int rate
     if (kind == SF_FORMAT_WAV && lseek(descriptor, 0, SEEK_CUR) < 0) {
         kind = SF_FORMAT_RAW | SF_ENDIAN_LITTLE;
         if (!write_stream_header(descriptor, (uint32_t)rate_hz)) {
-            const char *cause = strerror(errno);
-
+            sink->error = copy_text(strerror(errno));
             close(descriptor);
-            return cause;
+            return NULL;
         }
     }
     SF_INFO info = {.samplerate = rate_hz, .channels = 1, .format = kind | SF_FORMAT_PCM_16};
     sink->room = kind == SF_FORMAT_WAV || kind == SF_FORMAT_AIFF ? WAV_MOST_SAMPLES : INT64_MAX;
     sink->file = sf_open_fd(descriptor, SFM_WRITE, &info, SF_TRUE);
-    return sink->file ? NULL : sf_strerror(NULL);
+    if (!sink->file && sf_error(NULL) == SF_ERR_SYSTEM)
+        sink->error = copy_text(sf_strerror(NULL));
+    return sink->file || sink->error ? NULL : sf_strerror(NULL);
 }
 
 struct sound_sink *sound_sink_open(const char *path, int rate_hz, char **error)
@@ -95,7 +98,7 @@ bool sound_sink_write(struct sound_sink *sink, const int16_t *samples, size_t co
 
 char *sound_sink_close(struct sound_sink *sink)
 {
-    int fault = sf_close(sink->file);
+    int fault = sink->file ? sf_close(sink->file) : 0;
     char *error = sink->error || !fault ? sink->error : copy_text(sf_error_number(fault));
 
     free(sink);

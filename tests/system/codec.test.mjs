@@ -124,6 +124,10 @@ test('bad input gets a clear error', () => {
   ]) assert.match(command(words, '', 2).stderr, error);
 });
 
+test('a full disk is a failed write, even at the header', { skip: !fs.existsSync('/dev/full') }, () => {
+  assert.match(command('encode --mode bell202 /dev/full', 'A', 3).stderr, /cannot write \/dev\/full: .*No space left/);
+});
+
 const recordings = path.join(root, '..', 'shared', 'recordings');
 test('recordings of real equipment give the right result', { skip: !fs.existsSync(recordings) }, () => {
   const read = (name, mode, ...more) => command(['decode', '--mode', mode, ...more, path.join(recordings, `${name}.wav`)]).stdout;
