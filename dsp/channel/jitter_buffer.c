@@ -75,7 +75,8 @@ void jitter_buffer_put(struct jitter_buffer *buffer, int64_t now, uint32_t times
     if (!buffer->started || buffer->strays >= STRAYS_IN_A_ROW)
         start(buffer, timestamp);
     int64_t ahead = (int32_t)(timestamp - (uint32_t)buffer->cleared), first = buffer->cleared + ahead;
-    bool is_late = ahead<INTERPOLATOR_TAPS, is_early = ahead + (int64_t)count> RING_SAMPLES;
+    bool is_late = ahead < INTERPOLATOR_TAPS;
+    bool is_early = ahead + (int64_t)count > RING_SAMPLES;
 
     buffer->figures.packets++;
     buffer->figures.late_packets += is_late;

@@ -23,9 +23,8 @@ static const struct grade {
 } grades[CARRIER_STATES] = {[1] = {0.88F, 1.5F, 1}, {1.4F, 2.1F, 1.3F}, {1.9F, 3.0F, 1.5F}};
 
 struct fit {
-    float clarity; /* the logarithm of the whole power over the part that the path leaves unexplained */
-    float
-        contrast; /* how far the weaker tone stands out in its own bits; 1 for a clean signal, 0 for a tone */
+    float clarity;  /* the logarithm of the whole power over the part that the path leaves unexplained */
+    float contrast; /* how far the weaker tone stands out in its own bits: 1 if clean, 0 for a tone */
 };
 
 void fsk_carrier_reset(struct fsk_carrier *carrier, struct fsk_sequence_listener listener)

@@ -26,6 +26,9 @@ enum { LINE_HZ = SAMPLE_RATE_HZ / WINDOW, LINES = WINDOW / 2, LOW_LINES = 600 / 
 #define MOST_REST_TO_TONES 0.06F
 #define RELEASE_TO_PEAK 0.12F
 #define LEAST_POWER 1e-4F
+#define LEAST_FILL 0.8F /* of the strongest window that overlaps */
+
+#define DC_POLE 0.98F /* a corner of 25 Hz */
 
 /* Of the window that ends with a hop. Powers are mean squares. */
 struct hop {
@@ -246,7 +249,7 @@ static bool fills_window(const struct dtmf_search *search, int64_t number)
     float power = pair_power(hop, hop->pair);
 
     for (int i = -WINDOW_HOPS; i <= WINDOW_HOPS; i++)
-        if (power < 0.8F * pair_power(hop_at(search, number + i), hop->pair))
+        if (power < LEAST_FILL * pair_power(hop_at(search, number + i), hop->pair))
             return false;
     return power > LEAST_POWER;
 }
@@ -299,7 +302,7 @@ static void take_sample(struct dtmf_search *search, float sample, int64_t last)
 void dtmf_search_run(struct dtmf_search *search, const float *in, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        float out = in[i] - search->last_in + 0.98F * search->last_out;
+        float out = in[i] - search->last_in + DC_POLE * search->last_out;
 
         search->last_in = in[i];
         search->last_out = fabsf(out) < 1e-6F ? 0 : out; /* denormal numbers are slow */

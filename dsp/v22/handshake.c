@@ -104,7 +104,7 @@ static void listen_afresh(struct v22 *modem)
 
 static float filtered_level(double dbm0)
 {
-    return (float)pow(dbm0_to_rms(dbm0), 2) * V22_FILTERED_POWER;
+    return dbm0_to_power(dbm0) * V22_FILTERED_POWER;
 }
 
 void v22_start(struct v22 *modem, struct v22_config config)

@@ -9,7 +9,7 @@
 #include <limits.h>
 #include <string.h>
 
-enum { LANES = 8, MIDDLE_TAP = V22_EQUALISER_TAPS / 2 - 1, POINT_SCALE = 24 };
+enum { LANES = 8, MIDDLE_TAP = V22_EQUALISER_TAPS / 2 - 1 };
 
 #define MOST_DRIFT 0.16F /* radians a symbol: 15 Hz */
 
@@ -210,8 +210,8 @@ static void decide(struct v22 *modem, const struct gear *gear)
     unsigned turn = v22_turn_code((quadrant - demodulator->quadrant) % 4);
     int8_t *shown = modem->points[demodulator->symbols++ % V22_POINTS_KEPT];
 
-    shown[0] = (int8_t)limit(point.x * POINT_SCALE, INT8_MAX);
-    shown[1] = (int8_t)limit(point.y * POINT_SCALE, INT8_MAX);
+    shown[0] = (int8_t)limit(point.x * V22_POINT_UNIT, INT8_MAX);
+    shown[1] = (int8_t)limit(point.y * V22_POINT_UNIT, INT8_MAX);
     demodulator->quadrant = quadrant;
     if (demodulator->tracking != V22_COASTING) {
         float most = demodulator->sixteen_points ? 1.5F : 12;

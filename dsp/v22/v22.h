@@ -43,7 +43,7 @@ enum v22_loop {
     V22_LOOP_GRANTED, /* we return the far end's, and the owner's bits neither go nor come */
 };
 
-enum { V22_POINTS_KEPT = 128 };
+enum { V22_POINTS_KEPT = 128, V22_POINT_UNIT = 24 };
 
 /* The owner may read the members up to `points`. */
 struct v22 {
@@ -54,8 +54,8 @@ struct v22 {
     bool carrier; /* the far signal is there, by the standard's levels and delays; stays on through a retrain
                    */
     unsigned retrains;
-    int8_t points[V22_POINTS_KEPT]
-                 [2]; /* the latest equalised symbols, in no order; 24 is one unit of the grid */
+    /* The latest equalised symbols, in no order. V22_POINT_UNIT is one unit of the grid. */
+    int8_t points[V22_POINTS_KEPT][2];
 
     struct v22_sender sender;
     struct v22_demodulator demodulator;

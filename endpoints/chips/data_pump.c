@@ -7,7 +7,6 @@
 #define KEY_HIGH_DBM0 (-13.0)
 /* A V.22 character must clear the filters at both ends before a hang-up. */
 #define FLUSH_NS (40 * NS_PER_MS)
-#define GRID_UNIT 24.0F /* in v22.points */
 
 void pump_off(struct data_pump *pump)
 {
@@ -203,5 +202,5 @@ void pump_inspect(const struct data_pump *pump, struct board_view *view)
     scope->count = (size_t)2 * V22_POINTS_KEPT;
     for (size_t point = 0; point < V22_POINTS_KEPT; point++)
         for (size_t axis = 0; axis < 2; axis++)
-            scope->values[2 * point + axis] = (float)pump->v22.points[point][axis] / GRID_UNIT;
+            scope->values[2 * point + axis] = (float)pump->v22.points[point][axis] / V22_POINT_UNIT;
 }

@@ -26,7 +26,6 @@ enum { BAUDOT = FSK_MODE_COUNT, READERS, HELD = 1024, PAST_SAMPLES = 4 * SAMPLE_
 struct reading {
     int64_t at;
     uint8_t value;
-    bool framed;
     struct fsk_fit fit;
 };
 
@@ -64,7 +63,7 @@ static bool ends_a_space(const struct reader *reader, int64_t at, const struct f
     const struct fsk_finder *finder = reader->finder;
     int64_t character_ns = reader->passage.character_ns;
 
-    if (last->framed && last->at > at - 2 * character_ns)
+    if (reader->taken && last->at > at - 2 * character_ns)
         return false;
     struct async_char nul = {at - character_ns - past_begins(finder), 0};
     struct fsk_fit before = fsk_fit(&reader->fitter, finder->past, finder->filled, nul);
@@ -77,8 +76,7 @@ static void take_character(void *owner, struct async_char character)
 {
     struct reader *reader = owner;
     const struct fsk_finder *finder = reader->finder;
-    struct reading reading = {reader->woke_at + character.at, character.value,
-                              !(character.errors & ASYNC_FRAMING_ERROR)};
+    struct reading reading = {reader->woke_at + character.at, character.value};
 
     character.at = reading.at - past_begins(finder);
     reading.fit = fsk_fit(&reader->fitter, finder->past, finder->filled, character);
@@ -109,24 +107,21 @@ static void *open_finder(struct account_channel *channel)
 }
 
 /* The energy that a reader's characters explain near a time, or 0 if they do not look like its mode. */
-static float claim_near(const struct reader *reader, int64_t at, int64_t reach)
+static float claim_near(const struct reader *reader, int64_t at)
 {
     struct fsk_fit sum = {0};
-    int framing = 0;
 
     for (size_t i = reader->taken; i-- > 0 && reader->taken - i <= HELD;) {
         const struct reading *reading = &reader->held[i % HELD];
 
-        if (reading->at < at - reach)
+        if (reading->at < at - NEARBY_NS)
             break;
-        if (reading->at > at + reach)
-            continue;
-        fsk_fit_add(&sum, &reading->fit);
-        framing += reading->framed ? 1 : -2;
+        if (reading->at <= at + NEARBY_NS)
+            fsk_fit_add(&sum, &reading->fit);
     }
     float explained = sum.right[0] + sum.right[1];
     float space = sum.right[0] * sum.samples[1], mark = sum.right[1] * sum.samples[0];
-    bool likely = framing > 0 && explained > LEAST_PURITY * sum.band && explained > LEAST_SHARE * sum.whole &&
+    bool likely = explained > LEAST_PURITY * sum.band && explained > LEAST_SHARE * sum.whole &&
                   explained > LEAST_CONTRAST * sum.wrong && space < MOST_TWIST * mark &&
                   mark < MOST_TWIST * space;
 
@@ -177,14 +172,14 @@ static bool beats(const struct reader *rival, const struct reader *reader, int64
     if (rival == reader || !share_a_band(reader->spec, rival->spec))
         return false;
     if (mark && rival->spec->baud == mark->baud && reader->spec->baud == mark->baud)
-        return rival->spec == mark && claim_near(rival, at, NEARBY_NS) > claim / 2;
-    return claim_near(rival, at, NEARBY_NS) > claim;
+        return rival->spec == mark && claim_near(rival, at) > claim / 2;
+    return claim_near(rival, at) > claim;
 }
 
 static bool is_real(const struct reader *reader, int64_t at)
 {
     const struct fsk_finder *finder = reader->finder;
-    float claim = claim_near(reader, at, NEARBY_NS);
+    float claim = claim_near(reader, at);
 
     if (claim == 0 || (at >= finder->channel->v22_from && at < finder->channel->v22_until + NEARBY_NS &&
                        finder->channel->v22_until))

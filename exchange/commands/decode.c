@@ -57,7 +57,7 @@ static int print_account(struct sound_source *source, int channel, const char *n
 {
     if (!account_print(source, channel, stdout))
         complain(0, "found no tone, digit or data in %s", name);
-    return 0;
+    return STATUS_PASSED;
 }
 
 static int decode(const struct decode_options *given, const char *path)
