@@ -130,3 +130,26 @@ size_t run_audio_tool(const char *const *arguments, const void *in, size_t in_si
     fclose(output);
     return size;
 }
+
+struct clip clip_from_tool(const char *const *arguments, char *path, const void *in, size_t size)
+{
+    char none;
+
+    clip_scratch_file(path);
+    run_audio_tool(arguments, in, size, &none, 0);
+
+    struct clip clip = clip_read(path);
+
+    remove(path);
+    return clip;
+}
+
+struct clip clip_of_speech(const char *voice, const char *pitch, const char *text)
+{
+    char path[SCRATCH_PATH_SIZE];
+    const char *arguments[] = {"espeak-ng", "-v", voice, "-p", pitch, "-w", path, NULL};
+    struct clip clip = clip_from_tool(arguments, path, text, strlen(text));
+
+    assert_true(clip.count > 3 * (size_t)SAMPLE_RATE_HZ);
+    return clip;
+}

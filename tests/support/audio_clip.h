@@ -29,5 +29,9 @@ void clip_scratch_file(char path[SCRATCH_PATH_SIZE]);
 /* Runs a program, which must succeed, with that standard input. Returns the size of its output. */
 size_t run_audio_tool(const char *const *arguments, const void *in, size_t in_size, void *out,
                       size_t out_max);
+/* Runs a program whose argument `path` names the audio file that it writes. */
+struct clip clip_from_tool(const char *const *arguments, char *path, const void *in, size_t size);
+/* By espeak-ng, whose usual pitch is "50". The text must last 3 s. */
+struct clip clip_of_speech(const char *voice, const char *pitch, const char *text);
 
 #endif

@@ -2,10 +2,7 @@
 
 #include "tests/support/check.h"
 
-#include <stdio.h>
 #include <stdlib.h>
-
-const struct fsk_spec textphone = {"textphone", 1400, 1800, 45.45};
 
 static void take_character(void *owner, struct async_char character)
 {
@@ -50,17 +47,4 @@ struct heard sequence_receive_as(const struct fsk_spec *spec, struct async_forma
 struct heard sequence_receive(const struct fsk_spec *spec, struct async_format format, struct clip clip)
 {
     return sequence_receive_as(spec, format, clip, (struct listening){.gain = 1});
-}
-
-struct clip clip_from_tool(const char *const *arguments, char *path, const void *in, size_t size)
-{
-    char none;
-
-    clip_scratch_file(path);
-    run_audio_tool(arguments, in, size, &none, 0);
-
-    struct clip clip = clip_read(path);
-
-    remove(path);
-    return clip;
 }

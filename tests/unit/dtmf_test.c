@@ -8,7 +8,6 @@
 #include <spandsp/super_tone_rx.h>
 
 #include <spandsp/dtmf.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -235,18 +234,8 @@ TEST(synthetic_speech_gives_no_digit)
                                "Oh no, the line is far too poor. All our calls are long, and law and order "
                                "are on the air at four.";
 
-    for (size_t i = 0; i < COUNT_OF(voices) * COUNT_OF(pitches); i++) {
-        char path[SCRATCH_PATH_SIZE], none;
-        const char *arguments[] = {"espeak-ng", "-v", voices[i / 2], "-p", pitches[i % 2], "-w", path, NULL};
-        struct clip clip;
-
-        clip_scratch_file(path);
-        run_audio_tool(arguments, text, strlen(text), &none, 0);
-        clip = clip_read(path);
-        remove(path);
-        assert_true(clip.count > 5 * SAMPLE_RATE_HZ);
-        assert_heard(clip, "");
-    }
+    for (size_t i = 0; i < COUNT_OF(voices) * COUNT_OF(pitches); i++)
+        assert_heard(clip_of_speech(voices[i / 2], pitches[i % 2], text), "");
 }
 
 TEST(recordings_give_their_digits_and_no_more)

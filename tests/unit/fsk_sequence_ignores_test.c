@@ -1,5 +1,6 @@
 /* What must give no characters from the sequence receiver. */
 #include "dsp/random.h"
+#include "dsp/serial/baudot.h"
 #include "dsp/tones/dtmf.h"
 #include "dsp/v22/v22.h"
 #include "tests/support/check.h"
@@ -12,7 +13,7 @@ static void assert_ignored(struct clip clip)
 {
     for (int mode = 0; mode < FSK_MODE_COUNT; mode++)
         assert_int_equal(sequence_receive(&fsk_specs[mode], ASYNC_8N1, clip).message.count, 0);
-    assert_int_equal(sequence_receive(&textphone, BAUDOT, clip).message.count, 0);
+    assert_int_equal(sequence_receive(&baudot_spec, BAUDOT_FORMAT, clip).message.count, 0);
     free(clip.samples);
 }
 
@@ -101,10 +102,8 @@ TEST(speech_gives_nothing)
 {
     static const char text[] =
         "Hello, who is calling? You have reached a wrong number. Please hang up and try again.";
-    char path[SCRATCH_PATH_SIZE];
-    const char *arguments[] = {"espeak-ng", "-v", "en+f3", "-w", path, NULL};
 
-    assert_ignored(clip_from_tool(arguments, path, text, strlen(text)));
+    assert_ignored(clip_of_speech("en+f3", "50", text));
 }
 
 TEST(recorded_speech_gives_nothing)

@@ -1,6 +1,8 @@
 /* The sequence receiver: its sensitivity, and the senders and formats that it reads. */
 #include "dsp/random.h"
+#include "dsp/serial/baudot.h"
 #include "tests/support/check.h"
+#include "tests/support/edit_distance.h"
 #include "tests/support/sequence_clip.h"
 
 #include <stdio.h>
@@ -75,25 +77,6 @@ static void assert_same(const struct message *got, const struct message *sent)
     assert_memory_equal(got->bytes, sent->bytes, sent->count);
 }
 
-static int64_t edit_distance(const struct message *a, const struct message *b)
-{
-    int64_t row[MESSAGE_MAX + 1];
-
-    for (size_t j = 0; j <= b->count; j++)
-        row[j] = (int64_t)j;
-    for (size_t i = 0; i < a->count; i++) {
-        int64_t diagonal = row[0]++;
-
-        for (size_t j = 1; j <= b->count; j++) {
-            int64_t changed = diagonal + (a->bytes[i] != b->bytes[j - 1]);
-
-            diagonal = row[j];
-            row[j] = earlier(changed, earlier(row[j], row[j - 1]) + 1);
-        }
-    }
-    return row[b->count];
-}
-
 static const struct limit {
     enum fsk_mode mode, opposite;
     double snr_db, impaired_db;
@@ -140,9 +123,9 @@ static void check_errors(const struct limit *limit, double snr_db, size_t count,
     clip_add_noise(clip, LEVEL_DBM0 - snr_db, 1);
 
     struct heard heard = sequence_receive(&fsk_specs[limit->mode], ASYNC_8N1, clip);
+    size_t errors = edit_distance(heard.message.bytes, heard.message.count, sent.bytes, sent.count);
 
-    assert_between(100.0 * (double)edit_distance(&heard.message, &sent) / (double)count, 0,
-                   1 + 20 / sqrt((double)count));
+    assert_between(100.0 * (double)errors / (double)count, 0, 1 + 20 / sqrt((double)count));
     free(clip.samples);
 }
 
@@ -222,7 +205,7 @@ TEST(it_refuses_what_it_cannot_read)
 
     for (size_t i = 0; i < COUNT_OF(specs); i++)
         assert_false(fsk_sequence_reset(receiver, &specs[i], ASYNC_8N1, (struct fsk_sequence_listener){0}));
-    assert_false(fsk_sequence_reset(receiver, &textphone, (struct async_format){9, PARITY_NONE, 2},
+    assert_false(fsk_sequence_reset(receiver, &baudot_spec, (struct async_format){9, PARITY_NONE, 2},
                                     (struct fsk_sequence_listener){0}));
     free(receiver);
 }
@@ -230,8 +213,8 @@ TEST(it_refuses_what_it_cannot_read)
 TEST(a_burst_keeps_its_first_and_last_characters)
 {
     for (uint64_t seed = 0; seed < 8; seed++) {
-        check_exact((struct sender){textphone, BAUDOT, 0.5, 0.15 * textphone.baud}, 1, seed, 5);
-        check_exact((struct sender){textphone, BAUDOT, 0.5, 0.5}, 6, seed, 5);
+        check_exact((struct sender){baudot_spec, BAUDOT_FORMAT, 0.5, 0.15 * baudot_spec.baud}, 1, seed, 5);
+        check_exact((struct sender){baudot_spec, BAUDOT_FORMAT, 0.5, 0.5}, 6, seed, 5);
         for (size_t i = 0; i < COUNT_OF(limits); i++) {
             const struct fsk_spec *spec = &fsk_specs[limits[i].mode];
 

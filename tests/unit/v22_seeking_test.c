@@ -3,7 +3,6 @@
 #include "tests/support/fsk_clip.h"
 #include "tests/support/v22_call.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -79,18 +78,8 @@ TEST(synthetic_speech_neither_starts_nor_spoils_a_handshake)
     static const char text[] =
         "Hello? Who is speaking, please? We see that the number you need has been changed.";
 
-    for (size_t i = 0; i < COUNT_OF(voices); i++) {
-        char path[SCRATCH_PATH_SIZE], none;
-        const char *arguments[] = {"espeak-ng", "-v", voices[i], "-w", path, NULL};
-
-        clip_scratch_file(path);
-        run_audio_tool(arguments, text, strlen(text), &none, 0);
-        struct clip clip = clip_read(path);
-
-        remove(path);
-        assert_true(clip.count > 3 * (size_t)SAMPLE_RATE_HZ);
-        assert_ignored(clip);
-    }
+    for (size_t i = 0; i < COUNT_OF(voices); i++)
+        assert_ignored(clip_of_speech(voices[i], "50", text));
 }
 
 int main(void)
