@@ -13,7 +13,7 @@ function relay(mode, node) {
     name: 'caller', board: 'ibm2400', line: '21',
     program: [`assert(dial('22', {mode = '${mode}'}))`, `sleep(${NOISE_AT + 1} - now())`, `send('${TEXT}')`, 'sleep(7) hangup() sleep(4)'],
   };
-  const faults = [{ at: NOISE_AT, kind: 'noise', line, noise_dbm0: -19 }];
+  const faults = [{ at: NOISE_AT, kind: 'noise', line, noise_dbm0: -20 }];
   const result = run({ country: 'us', lines: { [line]: { loss_db: 10 } }, faults, nodes: [caller, node] }, { args: ['--allow-exec', '--speed', 'max'] });
   return { ...result, text: result.received('host').toString('latin1').replace(/^AT[^]*?OK\r\n/, '') };
 }

@@ -15,7 +15,7 @@ const PERIOD_S = 30;
 const SETTINGS = '{timeout = 1e6, gap = 2}';
 const ALIGN = `sleep(${PERIOD_S} - now() % ${PERIOD_S})`;
 const bursts = (line, length) => Array.from({ length },
-  (_, i) => ({ at: (i + 1) * PERIOD_S + 1, for: 0.02, line, kind: 'noise', noise_dbm0: -5 }));
+  (_, i) => ({ at: (i + 1) * PERIOD_S + 1, for: 0.1, line, kind: 'noise', noise_dbm0: -5 }));
 
 /** Gives the figures that our end logged, and the folder that lrzsz worked in. */
 async function transfer(tool, args, program, noisy) {
