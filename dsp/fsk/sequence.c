@@ -144,6 +144,7 @@ static void next_bit(struct fsk_sequence *receiver)
 
     if (receiver->band.ticks <= LOOK_AHEAD_TICKS)
         return;
+    search->has_carrier = receiver->carrier.on;
     fsk_search_next_bit(search, &receiver->band, gain);
 
     int64_t settled = search->ticks - DECISION_TICKS;

@@ -120,8 +120,8 @@ struct fsk_branch {
 struct fsk_search {
     const struct fsk_kernels *kernels;
     unsigned frame_bits;
-    bool by_parity, rate_known;
-    float gap_cost, spin_gain, spin_limit;
+    bool by_parity, rate_known, has_carrier;
+    float gap_cost, spin_gain, pull_in_gain, spin_limit;
     struct fsk_branch branches[TONES][BIT_LENGTHS], idle_tick;
     struct fsk_row inside[MAX_FRAME_BITS - 1][CLASSES], stopped, idle;
     struct fsk_ending {

@@ -16,6 +16,13 @@
 
 #define KEEP 0.8 /* of a reference, each bit */
 #define PULL_HZ 16.0
+#define SPIN_GAIN 0.01
+/* At low rates that error is a large part of a turn each bit. The frequency then follows faster, and faster
+ * still on an idle line that has no carrier yet. */
+#define SLOW_BAUD 150
+#define SLOW_SPIN_GAIN 0.08
+#define PULL_IN_BAUD 300
+#define PULL_IN_GAIN 0.32
 #define PARITY_SHIFT_BAUDS 0.75
 
 enum { FAINT_TICKS = 3 * BIT_TICKS }; /* up to the end of a start bit */
@@ -60,7 +67,8 @@ void fsk_search_reset(struct fsk_search *search, const struct fsk_baseband *band
     search->frame_bits = 2U + format.data_bits + (format.parity != PARITY_NONE);
     search->by_parity = !band->wide && band->shift_bauds > PARITY_SHIFT_BAUDS;
     search->gap_cost = format.stop_half_bits > 2 ? 0 : GAP_COST; /* further stop bits pass as idle line */
-    search->spin_gain = (float)((baud < 150 ? 0.08 : 0.01) * (1 - keep));
+    search->spin_gain = (float)((baud < SLOW_BAUD ? SLOW_SPIN_GAIN : SPIN_GAIN) * (1 - keep));
+    search->pull_in_gain = (float)((baud < PULL_IN_BAUD ? PULL_IN_GAIN : SPIN_GAIN) * (1 - keep));
     search->spin_limit = (float)fmin(2 * M_PI * PULL_HZ / baud, 1.35);
     fsk_search_tune(search, band);
     for (int bit = 0; bit < MAX_FRAME_BITS - 1; bit++)
@@ -178,13 +186,14 @@ static void extend_idle(struct fsk_search *search)
 {
     const struct fsk_branch *by = &search->idle_tick;
     struct fsk_row *idle = &search->idle;
+    float gain = search->has_carrier ? search->spin_gain : search->pull_in_gain;
 
     for (size_t lane = 0, at = NOW - 1; lane < BIT_TICKS; lane++, at++) {
         float stayed = score_after(idle, at, by, lane);
         float came = score_after(&search->stopped, at, by, lane) - search->gap_cost;
         const struct fsk_row *from = came > stayed ? &search->stopped : idle;
         struct phasor reference = {from->re[at], from->im[at]}, heard = {by->re[lane], by->im[lane]};
-        float spin = next_spin(from->spin[at], reference, heard, search->spin_gain, search->spin_limit);
+        float spin = next_spin(from->spin[at], reference, heard, gain, search->spin_limit);
 
         reference = phasor_times(phasor_plus(reference, heard),
                                  phasor_times(by->advance, phasor_turn(spin * by->bits)));

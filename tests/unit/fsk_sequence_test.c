@@ -225,6 +225,24 @@ TEST(a_burst_keeps_its_first_and_last_characters)
     }
 }
 
+/* At 75 baud 12 Hz is a radian a bit, and the first characters were lost while the frequency pulled in. */
+TEST(a_slow_sender_that_is_off_tune_keeps_its_first_characters)
+{
+    static const struct fsk_spec specs[] = {{"", 390, 450, 75}, {"", 387, 487, 150}, {"", 980, 1180, 200}};
+
+    for (size_t i = 0; i < COUNT_OF(specs); i++) {
+        for (int hz = -12; hz <= 12; hz += 6) {
+            struct fsk_spec spec = {"", specs[i].mark_hz + hz, specs[i].space_hz + hz, specs[i].baud};
+            struct message sent = message_of_random_bytes(20, 1);
+            struct clip clip = send((struct sender){spec, ASYNC_8N1, 0.5, 20}, &sent);
+            struct heard heard = sequence_receive(&specs[i], ASYNC_8N1, clip);
+
+            assert_same(&heard.message, &sent);
+            free(clip.samples);
+        }
+    }
+}
+
 /* With a short lead-in, 0xff once read as another character that began in the silence. */
 TEST(no_character_begins_before_the_carrier)
 {
@@ -347,6 +365,7 @@ int main(void)
         cmocka_unit_test(it_reads_any_tones_and_rate),
         cmocka_unit_test(it_refuses_what_it_cannot_read),
         cmocka_unit_test(a_burst_keeps_its_first_and_last_characters),
+        cmocka_unit_test(a_slow_sender_that_is_off_tune_keeps_its_first_characters),
         cmocka_unit_test(no_character_begins_before_the_carrier),
         cmocka_unit_test(it_streams_at_any_level_and_tells_the_time),
         cmocka_unit_test(it_reads_spandsp),
