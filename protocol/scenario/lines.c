@@ -153,6 +153,26 @@ void lines_read(struct reading *reader, const cJSON *lines)
     }
 }
 
+/* A mistyped number would otherwise make a line of its own, and the setting would do nothing. */
+void lines_check_overrides(struct reading *reader, const cJSON *lines)
+{
+    const struct scenario *scenario = reader->scenario;
+    bool *has_card = allocate(scenario->line_count, sizeof *has_card);
+    char number[NUMBER_MAX_DIGITS + 1];
+
+    for (const struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count;
+         node++)
+        for (size_t i = 0; i < node->card_count; i++)
+            if (node->cards[i].board->wiring == WIRED_TO_LINE)
+                has_card[node->cards[i].line] = true;
+    for (const cJSON *item = lines->child; item; item = item->next)
+        if (reader->places[item->valueint].is_path && number_digits(item->string, number) &&
+            !has_card[map_entry(&reader->lines, number)->index - 1])
+            fail_key(reader, item, "the scenario has no line %s; to add one with no node, set lines.%s={}",
+                     number, number);
+    free(has_card);
+}
+
 /* A line that is written with its area code may be another's twin. */
 static void check_local_number(struct reading *reader, const struct scenario_line *line, struct map *taken)
 {

@@ -207,7 +207,8 @@ static bool set(struct edit *edit, cJSON *parent, const char *path)
 void override_apply(struct reading *reader, cJSON *root, const char *override)
 {
     struct edit edit = {reader, root,
-                        .place = reader_add_place(reader, (struct place){.override = override})};
+                        .place =
+                            reader_add_place(reader, (struct place){.override = override, .is_path = true})};
     size_t length;
     char *path = pool_add(&reader->scratch, text_decode(override, strlen(override), &length));
     char *equals = strchr(path, '=');

@@ -39,6 +39,7 @@ struct place {
     struct position key, value;
     const char *override; /* the PATH=VALUE that it came from, or NULL */
     const char *spelling; /* of a number */
+    bool is_path;         /* of an override, which made the item on the way to its value */
 };
 
 /* Memory that is freed all at once. */
@@ -161,7 +162,8 @@ bool digits_read(struct reading *reader, const cJSON *item, size_t most, char *d
 size_t local_number_at(const struct scenario_office *office, const char *number);
 /* Turns "g711" and a hum_hz of 0 into the country's. */
 void settle_for_country(struct line_settings *settings, enum country country);
-/* These two come when all lines exist. */
+/* These three come when all lines exist. */
+void lines_check_overrides(struct reading *reader, const cJSON *lines);
 void lines_settle(struct reading *reader);
 void hunt_groups_read(struct reading *reader);
 void lines_read(struct reading *reader, const cJSON *lines);

@@ -62,6 +62,8 @@ void root_read(struct reading *reader, const cJSON *item)
             nodes_read(reader, section);
     if (root.sip)
         sip_read(reader, root.sip);
+    if (root.lines && !reader->failures)
+        lines_check_overrides(reader, root.lines);
     lines_settle(reader);
     hunt_groups_read(reader);
     slings_settle(reader);

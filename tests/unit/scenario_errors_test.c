@@ -125,6 +125,8 @@ TEST(errors_from_overrides_name_them)
         {"seed=x", "--set seed=x: seed must be a number, not the text \"x\""},
         {"sead.x=1", "--set sead.x=1: unknown key \"sead\" in a scenario; did you mean \"seed\"?"},
         {"lines..x=1", "--set lines..x=1: the path has an empty step"},
+        {"lines.99.loss_db=1",
+         "--set lines.99.loss_db=1: the scenario has no line 99; to add one with no..."},
         {"nodes.x.y=1", "--set nodes.x.y=1: unknown node \"x\"; the choices are a"},
         {"nodes.a.line.x=1", "--set nodes.a.line.x=1: \"line\" is a single value, with nothing in it to set"},
         {"nodes.a.program.0=x",

@@ -145,6 +145,16 @@ TEST(overrides_change_and_create)
     scenario_free(s);
 }
 
+TEST(an_override_adds_a_line_with_no_node_when_told_to)
+{
+    struct scenario *s =
+        scenario_accepted(WITH_NODE("'count':1"), OVERRIDES("lines.99={}", "lines.99.loss_db=3"));
+
+    assert_string_equal(s->lines[1].number, "99");
+    assert_near(s->lines[1].settings.loss_db, 3, 0);
+    scenario_free(s);
+}
+
 TEST(overrides_reach_one_copy_or_all_in_order)
 {
     struct scenario *s = scenario_accepted(
@@ -211,6 +221,7 @@ int main(void)
         cmocka_unit_test(copies_share_text_that_does_not_vary),
         cmocka_unit_test(without_count_a_lua_table_of_i_is_left_alone),
         cmocka_unit_test(overrides_change_and_create),
+        cmocka_unit_test(an_override_adds_a_line_with_no_node_when_told_to),
         cmocka_unit_test(overrides_reach_one_copy_or_all_in_order),
         cmocka_unit_test(a_gateway_prefers_the_law_of_its_own_office),
         cmocka_unit_test(a_long_gateway_name_is_cut_between_letters_and_reaches_the_results_so),
