@@ -3,10 +3,11 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
+import { childrenOf } from '../system/support/memory.mjs';
 import { checkSoak, planSoak, SOAK_FILES, SPELL_EVERY_S } from '../system/support/soak.mjs';
 import { readRun, scenarioFile, scratch, vaxelPath } from '../system/support/vaxel.mjs';
 import { atMost } from './measuring.mjs';
-import { childrenOf, privateKilobytes } from './town.mjs';
+import { privateKilobytes } from './town.mjs';
 
 /** Gives the results, and the private memory in kB of the exchange and its endpoint at each second of the run. */
 async function runWatched(scenario) {

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { childrenOf } from '../system/support/memory.mjs';
 import { serve } from '../system/support/serving.mjs';
 import { run, scenarioFile, vaxelPath } from '../system/support/vaxel.mjs';
 
@@ -32,8 +33,6 @@ export function callsScenario(count, seconds, groups = 0) {
   }
   return { duration: seconds + 60, lines, nodes };
 }
-
-export const childrenOf = (pid) => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
 
 export function privateKilobytes(pid) {
   const text = fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8');

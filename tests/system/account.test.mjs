@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'node:test';
-import { RATE, readWav } from './support/audio.mjs';
+import { RATE, readWav, wavBytes } from './support/audio.mjs';
 import { lua, randomBytes } from './support/calls.mjs';
 import { assertNear, root, run, scratch, vaxel } from './support/vaxel.mjs';
 
@@ -35,12 +35,7 @@ function said(lines) {
   return all;
 }
 
-function writeMono(samples) {
-  const head = Buffer.from('RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0........\x02\0\x10\0data....', 'latin1');
-  const data = Buffer.from(Int16Array.from(samples, Math.round).buffer);
-  for (const [at, value] of [[4, 36 + data.length], [24, RATE], [28, 2 * RATE], [40, data.length]]) head.writeUInt32LE(value, at);
-  return path.join(scratch({ 'mono.wav': Buffer.concat([head, data]) }), 'mono.wav');
-}
+const writeMono = (samples) => path.join(scratch({ 'mono.wav': wavBytes(samples) }), 'mono.wav');
 
 function mixed(file, gain) {
   const [left, right] = readWav(file);

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
+import { childrenOf } from './support/memory.mjs';
 import { serve, until } from './support/serving.mjs';
 import { assertNear, example, readRun, run, scenarioFile, scratch, vaxel } from './support/vaxel.mjs';
 
@@ -171,7 +172,7 @@ test('serve outlives an endpoint, and owns up to it at the end', async (t) => {
   const { step, stop, pid, connect, control } = await paused(t, { nodes: [hall] });
   const client = await connect();
   assert.deepEqual((await client.next()).nodes[0].status, { lifted: false });
-  process.kill(parseInt(fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')), 'SIGKILL');
+  process.kill(childrenOf(pid)[0], 'SIGKILL');
   const [lost] = (await client.next((m) => m.nodes.length)).nodes; // though the clock is paused
   assert.deepEqual([lost.state, lost.status], ['lost', null]);
   assert.match((await control({ type: 'hook', node: 'hall', off: true })).json().error, /"hall" has no process just now/);

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { test } from 'node:test';
-import { RATE, readWav, sines } from './support/audio.mjs';
+import { RATE, readWav, sines, wavBytes } from './support/audio.mjs';
 import { launchBrowser, openPage } from './support/browser.mjs';
 import { serve, until } from './support/serving.mjs';
 import { assertNear, scratch } from './support/vaxel.mjs';
@@ -26,15 +26,7 @@ send("\27]0;taken\7\27]8;;http://vaxel.test/\7<b>V\228xel</b>\27]8;;\7\27[c\27[6
 send(("\r\nGOT %d %d %d\r\n"):format(receive(3, 1e5):byte(1, 3)))
 sleep(1e5)`;
 
-function whistleWav() {
-  const wav = Buffer.alloc(44 + 2 * RATE);
-  wav.write('RIFF....WAVEfmt ....................data');
-  for (const [at, value] of [[4, wav.length - 8], [16, 16], [20, 0x10001], [24, RATE], [28, 2 * RATE], [32, 0x100002], [40, 2 * RATE]]) {
-    wav.writeUInt32LE(value, at);
-  }
-  for (let i = 0; i < RATE; i++) wav.writeInt16LE(Math.round(8000 * Math.sin((2 * Math.PI * WHISTLE_HZ * i) / RATE)), 44 + 2 * i);
-  return wav;
-}
+const WHISTLE = wavBytes(Array.from({ length: RATE }, (_, i) => 8000 * Math.sin((2 * Math.PI * WHISTLE_HZ * i) / RATE)));
 
 /** Runs in the page: keeps, at 8 kHz, all that it gives Web Audio to play. */
 function tapWebAudio() {
@@ -81,7 +73,7 @@ test('taking part from a browser', async (suite) => {
     `--host-resolver-rules=MAP ${LAN_NAME} 127.0.0.1`,
     '--use-fake-ui-for-media-stream',
     '--use-fake-device-for-media-stream',
-    `--use-file-for-fake-audio-capture=${path.join(scratch({ 'whistle.wav': whistleWav() }), 'whistle.wav')}`,
+    `--use-file-for-fake-audio-capture=${path.join(scratch({ 'whistle.wav': WHISTLE }), 'whistle.wav')}`,
   ]);
 
   const inPage = (name, { args = [], hostname = '127.0.0.1' }, act) =>

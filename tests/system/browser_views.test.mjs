@@ -1,8 +1,8 @@
 // The switchboard and the views of lines, boards and slings, in a real browser.
 import assert from 'node:assert/strict';
-import fs from 'node:fs';
 import test from 'node:test';
 import { launchBrowser, openPage } from './support/browser.mjs';
+import { childrenOf } from './support/memory.mjs';
 import { serve, until } from './support/serving.mjs';
 
 const poller = ["local master = require('sling').station(0)", 'while true do for i = 1, 4 do master.poll(i) sleep(0.05) end end'];
@@ -122,8 +122,7 @@ test('the dashboard', async (t) => {
         await see(page, '.bit.active', 'DCD');
         await server.control({ type: 'pause' }); // no node joins again until the clock runs
         await page.getByRole('button', { name: 'Resume' }).waitFor();
-        const [, second] = fs.readFileSync(`/proc/${server.pid}/task/${server.pid}/children`, 'utf8').split(' ');
-        process.kill(Number(second), 'SIGKILL');
+        process.kill(childrenOf(server.pid)[1], 'SIGKILL');
 
         await see(page, '.heading', /host\s*Lost.*killed by signal 9/s);
         await see(page, 'main .empty', 'Its process is gone. It starts again from the beginning once the clock runs.');

@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'node:test';
+import { randomBytes } from './support/calls.mjs';
 import { assertNear, root, scratch, vaxel } from './support/vaxel.mjs';
 
 const folder = scratch();
 const file = (name) => path.join(folder, name);
-const bytes = createHash('shake256', { outputLength: 64 }).update('message').digest().toString('latin1');
+const bytes = randomBytes(64, 'message').toString('latin1');
 const tool = (name, words, input) => execFileSync(name, words.split(' '), { cwd: folder, input, encoding: 'latin1' });
 
 function command(words, input, status = 0) {

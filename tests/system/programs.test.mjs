@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'node:test';
+import { wavBytes } from './support/audio.mjs';
 import { assertNear, example, run, scenarioFile, scratch, vaxel } from './support/vaxel.mjs';
 
 const alone = (settings) => ({ nodes: [{ name: 'anna', board: 'phone', line: '11', program: 'p.lua', ...settings }] });
@@ -159,14 +160,9 @@ test('play names a file that it cannot read', () => {
 
 test('play keeps the pitch and length of a 44.1 kHz stereo file, and mixes its channels', () => {
   const rate = 44100;
-  const wav = Buffer.alloc(44 + 4 * rate);
-  wav.write('RIFF....WAVEfmt ....................data');
-  const header = { 4: wav.length - 8, 16: 16, 20: 1 | (2 << 16), 24: rate, 28: 4 * rate, 32: 4 | (16 << 16), 40: 4 * rate };
-  for (const [offset, value] of Object.entries(header)) wav.writeUInt32LE(value, Number(offset));
   // Key 5, with one of its tones in each channel.
-  for (let i = 0; i < 2 * rate; i++) {
-    wav.writeInt16LE(Math.round(12000 * Math.sin((2 * Math.PI * (i % 2 ? 770 : 1336) * (i >> 1)) / rate)), 44 + 2 * i);
-  }
+  const samples = Array.from({ length: 2 * rate }, (_, i) => 12000 * Math.sin((2 * Math.PI * (i % 2 ? 770 : 1336) * (i >> 1)) / rate));
+  const wav = wavBytes(samples, { rate, channels: 2 });
   const ran = runProgram('hook(true) sleep(1) play("five.wav") log(now())', { files: { 'five.wav': wav } });
   assert.deepEqual(ran.find('digit').map((event) => event.digit), ['5']);
   assertNear(Number(logs(ran)[0]), 2.04, 0.04);

@@ -1,17 +1,19 @@
 // Serial ports, with a Hayes card behind each. docs/serial.md is the contract.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
-import { attach, servePorts, until } from './support/ports.mjs';
+import { randomBytes } from './support/calls.mjs';
+import { ALL_BYTES } from './support/dialling.mjs';
+import { attach, servePorts } from './support/ports.mjs';
+import { until } from './support/serving.mjs';
 import { run, scenarioFile, scratch, vaxel } from './support/vaxel.mjs';
 
 const execute = (program, args, cwd) => promisify(execFile)(program, args, { cwd, timeout: 120_000 });
-const BLOCK = `${String.fromCharCode(...Array(256).keys())}\r\0\r\n\xff\xff.`;
+const BLOCK = `${ALL_BYTES}\r\0\r\n\xff\xff.`;
 const doubled = (text) => text.replaceAll('\xff', '\xff\xff');
 const BINARY = '\xff\xfd\0\xff\xfb\0';
 const FAR = { name: 'far', serial: 'tcp:0' };
@@ -24,9 +26,9 @@ async function answering(t, place) {
   return far;
 }
 
-async function call(near, far, rate = ' 2400') {
-  await near.command('ATDT102', `CONNECT${rate}`);
-  await far.expect(`CONNECT${rate}\r\n`);
+async function call(near, far) {
+  await near.command('ATDT102', 'CONNECT 2400\r\n');
+  await far.expect('CONNECT 2400\r\n');
 }
 
 for (const [serial, greeting, encode] of [
@@ -51,7 +53,7 @@ for (const [serial, greeting, encode] of [
     near.close();
     await far.expect('NO CARRIER');
     assert.equal((await exchange.node('near')).port.attached, false);
-    assert.deepEqual(await exchange.stop(), [0, null]);
+    assert.equal((await exchange.stop()).status, 0);
   });
 }
 
@@ -59,7 +61,7 @@ test('a second client is turned away, and one that reconnects is told the line s
   const { places } = await servePorts(t, [{ name: 'near', serial: 'ip232:0' }]);
   const first = attach(t, places.near);
   await first.command('\xff\x01AT&C0');
-  await once(attach(t, places.near).stream, 'close');
+  await once(attach(t, places.near).output, 'close');
   await first.command('AT');
   first.close();
   assert.equal(await attach(t, places.near).expect('\xff\x01'), '\xff\x01');
@@ -152,18 +154,18 @@ test('a megabyte written into a 300 bit/s call waits outside, and arrives in ord
   writer.catch(() => {});
   t.after(() => writer.child.kill());
   await far.expect('CONNECT\r\n');
-  await until(() => far.heard.length >= 9000);
-  assert.equal(far.heard, text.slice(0, far.heard.length));
+  await until(() => far.text.length >= 9000);
+  assert.equal(far.text, text.slice(0, far.text.length));
   const written = /wchar: (\d+)/.exec(fs.readFileSync(`/proc/${writer.child.pid}/io`, 'utf8'))[1];
   assert.ok(written < 1 << 18, `${written} bytes were taken`);
-  assert.deepEqual(await exchange.stop(), [0, null]);
+  assert.equal((await exchange.stop()).status, 0);
   assert.ok(!exists(exchange.places.near));
 });
 
 test('chat dials through a pty, and sz gives rz 50 kB', async (t) => {
   const nodes = [{ name: 'a', serial: 'pty:a' }, { name: 'b', serial: 'pty:b' }];
   const { cwd } = await servePorts(t, nodes, { speed: 100 });
-  const bytes = createHash('shake256', { outputLength: 50_000 }).update('seed').digest();
+  const bytes = randomBytes(50_000, 'seed');
   fs.writeFileSync(path.join(cwd, 'file'), bytes);
   fs.mkdirSync(path.join(cwd, 'in'));
   const connected = '"CONNECT 2400\\r\\n" "\\c"';

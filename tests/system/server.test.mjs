@@ -7,6 +7,7 @@ import path from 'node:path';
 import test from 'node:test';
 import { OpusDecoder } from '../../web/node_modules/opus-decoder/index.js';
 import { readWav, sines } from './support/audio.mjs';
+import { childrenOf, residentKb } from './support/memory.mjs';
 import { OPCODE, frame, serve, until } from './support/serving.mjs';
 import { assertNear, scenarioFile, scratch, vaxel } from './support/vaxel.mjs';
 
@@ -63,7 +64,6 @@ function boundAddresses(server, pid = server.pid) {
     .map(([address]) => address);
 }
 
-const residentKb = (pid) => Number(/VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
 
 async function runFor(server, seconds) {
   const { t } = await server.state();
@@ -130,9 +130,8 @@ served('a command is posted as JSON of limited size', async (server) => {
 served('it listens on loopback alone, and its children do not', async (server) => {
   assert.deepEqual(boundAddresses(server), ['0100007F']);
   assert.equal(server.token, null);
-  const children = () => fs.readFileSync(`/proc/${server.pid}/task/${server.pid}/children`, 'utf8').match(/\d+/g);
   await runFor(server, 0.02);
-  for (const child of children()) assert.deepEqual(boundAddresses(server, child), []);
+  for (const child of childrenOf(server.pid)) assert.deepEqual(boundAddresses(server, child), []);
 });
 
 served('it says why it cannot serve', (server) => {
@@ -248,12 +247,12 @@ served('clients that never read cost a bounded amount, and others are served', a
   const { id } = await connectPhones(server);
   await server.control({ type: 'speed', speed: 'max' });
   await runFor(server, 1200); // until the call's kept audio has stopped growing
-  const before = residentKb(server.pid);
+  const before = residentKb(server.pid)[0];
   const stalled = await server.connect();
   stalled.socket.pause();
   stalled.send({ type: 'watch', call: id, nodes: ['p20', 'p31'], listen: '20' });
   await runFor(server, 1200); // 38 MB of audio
-  assert.ok(residentKb(server.pid) - before < 10_000, `grew from ${before} to ${residentKb(server.pid)} kB`);
+  assert.ok(residentKb(server.pid)[0] - before < 10_000, `grew from ${before} to ${residentKb(server.pid)[0]} kB`);
   await server.control({ type: 'pause' });
   stalled.socket.resume();
   await stalled.next((message) => message.paused);

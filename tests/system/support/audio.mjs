@@ -1,4 +1,4 @@
-// Measures recordings. It shares no code or table with the programs that make them.
+// Reads, writes and measures recordings. It shares no code or table with the programs under test.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 
@@ -26,6 +26,16 @@ export function readWav(file) {
     for (let i = 0; i < samples.length; i++) samples[i] = data.readInt16LE(2 * (i * count + channel));
     return samples;
   });
+}
+
+/** A 16-bit WAV file. The samples of its channels take turns. */
+export function wavBytes(samples, { rate = RATE, channels = 1 } = {}) {
+  const head = Buffer.from('RIFF....WAVEfmt ....................data....');
+  const data = Buffer.from(Int16Array.from(samples, Math.round).buffer);
+  const block = 2 * channels;
+  const words = { 4: 36 + data.length, 16: 16, 20: 1 | (channels << 16), 24: rate, 28: block * rate, 32: block | (16 << 16), 40: data.length };
+  for (const [at, value] of Object.entries(words)) head.writeUInt32LE(value, Number(at));
+  return Buffer.concat([head, data]);
 }
 
 /** The samples between two times in seconds, which must lie within the recording. */

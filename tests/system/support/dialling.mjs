@@ -1,5 +1,4 @@
 // Both ends of a bridged call: a serial client, and little hosts on loopback.
-import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import net from 'node:net';
 import { serve, until } from './serving.mjs';
@@ -24,7 +23,7 @@ export class Talker {
 
   /** Takes all up to the end of `wanted`. */
   async expect(wanted) {
-    await until(() => this.text.includes(wanted)).catch(() => assert.fail(`wanted ${JSON.stringify(wanted)}, got ${JSON.stringify(this.text)}`));
+    await until(() => this.text.includes(wanted), () => `${JSON.stringify(wanted)} in ${JSON.stringify(this.text)}`);
     const taken = this.text.slice(0, this.text.indexOf(wanted) + wanted.length);
     this.text = this.text.slice(taken.length);
     return taken;
@@ -33,6 +32,10 @@ export class Talker {
   command(line, result = 'OK\r\n') {
     this.send(`${line}\r`);
     return this.expect(result);
+  }
+
+  close() {
+    this.output.destroy();
   }
 }
 
@@ -46,7 +49,7 @@ export async function littleHost(t, greet = () => {}) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const close = () => {
     server.close();
-    calls.forEach((call) => call.output.destroy());
+    calls.forEach((call) => call.close());
   };
   t.after(close);
   return { calls, close, address: `127.0.0.1:${server.address().port}` };

@@ -12,14 +12,14 @@ export const OPCODE = { more: 0, text: 1, binary: 2, close: 8, ping: 9, pong: 10
 const running = new Set();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
-/** Asks `probe` until it gives something true, and gives that. */
+/** Asks `probe` until it gives something true, and gives that. `what` is a text, or a function that gives one. */
 export async function until(probe, what = String(probe)) {
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; ) {
     const found = await probe();
     if (found) return found;
     await new Promise((resolve) => setTimeout(resolve, 20));
   }
-  return assert.fail(`gave up waiting for ${what}`);
+  return assert.fail(`gave up waiting for ${typeof what === 'function' ? what() : what}`);
 }
 
 /** A client's frame. Its mask is zero, which leaves the payload as it is. */
@@ -168,8 +168,8 @@ export async function serve(scenario, { args = [], files = {}, address = '127.0.
       return client;
     },
     /** Interrupts it, and gives status, stdout and stderr. */
-    async stop() {
-      child.kill('SIGINT');
+    async stop(signal = 'SIGINT') {
+      child.kill(signal);
       const last = setTimeout(() => child.kill('SIGKILL'), PATIENCE_MS);
       const [status] = await ended;
       clearTimeout(last);
