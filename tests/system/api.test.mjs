@@ -218,7 +218,7 @@ test('a speaker is watched in place of a line, and a board without one says so',
   await client.next((m) => Buffer.isBuffer(m) && m[0] === 2);
 });
 
-test("M and L decide what a modem's speaker plays", async (t) => {
+test("M and L decide what a modem's speaker plays, and it is silent without power", async (t) => {
   const modem = (name, line, settings) => ({ name, board: 'ibm2400', line, program: [`at('AT${settings}D${line}0')`] });
   const hosts = { name: 'host', count: 3, board: 'ibm2400', line: '{i}10', program: ['answer()'] };
   const { state, step, control } = await paused(t, { nodes: [modem('off', '11', 'M0'), modem('brief', '21', 'L1'), modem('loud', '31', 'M2L3'), hosts] });
@@ -228,4 +228,7 @@ test("M and L decide what a modem's speaker plays", async (t) => {
   assert.deepEqual(await volumes(), [0, 33, 100]);
   await step(17);
   assert.deepEqual(await volumes(), [0, 0, 100]);
+  await control({ type: 'fault', fault: { kind: 'dead', node: 'loud' } });
+  await step(0.1);
+  assert.deepEqual(await volumes(), [0, 0, 0]);
 });
