@@ -48,6 +48,8 @@
 ---@field country string?
 ---@field era string?
 ---@field modes string[]? set by a modem's driver
+---@field takes_at_commands boolean? likewise: a serial client may talk to the card itself
+---@field latches_ringing boolean? likewise: it shows ringing until it is set up again
 ---@field sling string?
 ---@field wires integer?
 ---@field baud integer? the sling's

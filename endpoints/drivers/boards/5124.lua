@@ -100,6 +100,7 @@ return function(card, cards)
   end
 
   card.modes = options.plug and { wired_channel().mode } or { speeds[1], speeds[2] }
+  card.latches_ringing = true -- its ring counter stays full until it is reset
 
   ---The channels to try, in order.
   ---@param caller string

@@ -55,6 +55,7 @@ return function(card)
   local is_old = card.options.level == "1.6"
   card.modes = is_old and { "v22bis", "v22", "bell212a", "bell103" }
     or { "v22bis", "v22", "bell212a", "v21", "bell103" }
+  card.takes_at_commands = true
 
   local stream, port
   local own_baud = TOP_LINE_RATE -- the port's speed between calls

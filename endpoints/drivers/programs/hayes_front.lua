@@ -194,7 +194,7 @@ return function(card, port, given)
     local s, quiet_ns = front.settings.s, clock() - rang_at
     if ringing then
       rang_at = clock()
-      is_set_up = card.board ~= "5124" -- its ring counter stays full until it is reset
+      is_set_up = not card.latches_ringing
     end
     if ringing and quiet_ns > RING_GAP_NS then
       s[1] = math.min(s[1] + 1, 255)

@@ -4,5 +4,5 @@
 ---@param port Port
 ---@param args any the node's
 return function(card, port, args)
-  return require(card.board == "ibm2400" and "programs.serial_direct" or "programs.hayes_front")(card, port, args)
+  return require(card.takes_at_commands and "programs.serial_direct" or "programs.hayes_front")(card, port, args)
 end
