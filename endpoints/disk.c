@@ -8,6 +8,25 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+/* No call that is made here gives this errno, so it cannot be mistaken for a fault of the machine's disk. */
+enum { TOO_MANY_FILES = EMLINK };
+
+const char *disk_error_text(int error)
+{
+    switch (error) {
+    case ENOENT:
+        return "no such file";
+    case EINVAL:
+        return "not a name that a file on the disk may have";
+    case EFBIG:
+        return "a file may hold at most 8 MB";
+    case TOO_MANY_FILES:
+        return "a disk may hold at most 4,096 files";
+    default:
+        return strerror(error);
+    }
+}
+
 static int fail(int cause)
 {
     errno = cause;
@@ -58,10 +77,10 @@ int disk_list(int folder, struct bytes *names)
         free(found[i]);
     }
     free(found);
-    return count <= DISK_MAX_FILES ? (int)count : fail(ENOSPC);
+    return count <= DISK_MAX_FILES ? (int)count : fail(TOO_MANY_FILES);
 }
 
-/* Gives the name as the folder spells it. A miss is ENOENT, or ENOSPC if `adding` and the disk is full. */
+/* Gives the name as the folder spells it. A miss is ENOENT, unless `adding` and the disk is full. */
 static int find(int folder, const char *name, bool adding, char spelt[NAME_MAX + 1])
 {
     if (!name_is_valid(name))
@@ -71,7 +90,7 @@ static int find(int folder, const char *name, bool adding, char spelt[NAME_MAX +
         return 0;
 
     struct bytes names = {0};
-    int count = disk_list(folder, &names), cause = adding && count == DISK_MAX_FILES ? ENOSPC : ENOENT;
+    int count = disk_list(folder, &names), cause = adding && count == DISK_MAX_FILES ? TOO_MANY_FILES : ENOENT;
     if (count < 0)
         return -1;
     for (size_t at = 0; at < names.size && cause; at += strlen((char *)names.data + at) + 1) {

@@ -17,5 +17,7 @@ int disk_remove(int folder, const char *name);
 int disk_rename(int folder, const char *from, const char *to); /* never over another file */
 /* Adds the names in sorted order, each with its NUL. Returns how many. */
 int disk_list(int folder, struct bytes *names);
+/* Words for the errno of any of these. */
+const char *disk_error_text(int error);
 
 #endif

@@ -28,13 +28,9 @@ static const char *name_of(lua_State *lua)
 
 static int fail(lua_State *lua, const char *name, int error)
 {
-    const char *cause = error == ENOENT   ? "no such file"
-                        : error == EINVAL ? "not a name that a file on the disk may have"
-                        : error == EFBIG  ? "a file may hold at most 8 MB"
-                                          : strerror(error);
     char *printable = text_printable(name), message[256];
 
-    (void)snprintf(message, sizeof message, "%.100s: %s", printable, cause);
+    (void)snprintf(message, sizeof message, "%.100s: %s", printable, disk_error_text(error));
     free(printable);
     lua_pushnil(lua);
     lua_pushstring(lua, message);

@@ -43,6 +43,16 @@ test('files are written, appended to, listed, read and removed', () => {
   assert.equal(fs.readFileSync(path.join(disk, 'new'), 'utf8'), 'n');
 });
 
+test('a disk with too many files names the limit', () => {
+  const files = Object.fromEntries(Array.from({ length: 4095 }, (_, i) => [i, '']));
+  const full = 'a disk may hold at most 4,096 files';
+  const { disk, logs } = onDisk(files, "log(disk.write('last', '')) log(#disk.list()) log(disk.write('more', ''))");
+  assert.deepEqual(logs, ['true', '4096', `nil more: ${full}`]);
+  fs.writeFileSync(path.join(disk, 'more'), '');
+  const ran = run({ nodes: [{ name: 'a', board: '5124', line: '100', disk, program: ['log(disk.list())'] }] });
+  assert.equal(ran.find('log')[0].text, `nil the disk: ${full}`);
+});
+
 test('a node without a disk is told which key it lacks', () => {
   const ran = run({ nodes: [{ name: 'a', board: '5124', line: '100', program: ['disk.list()'] }] }, { status: 1 });
   assert.match(ran.stdout + ran.stderr, /no disk.*key "disk"/);

@@ -80,7 +80,7 @@ static void append(struct cpm_machine *machine, const char *name, uint8_t charac
 
     cpm_spend(machine, CHARACTER_US);
     if (disk >= 0 && disk_store(disk, name, DISK_UPDATE, &character, 1) != 0)
-        cpm_refuse(machine, format_text("cannot write %s: %s", name, strerror(errno)));
+        cpm_refuse(machine, format_text("cannot write %s: %s", name, disk_error_text(errno)));
 }
 
 void printer_write(struct cpm_machine *machine, uint8_t character)
