@@ -9,6 +9,15 @@ void progress_clear(struct progress *progress)
     progress->shown = false;
 }
 
+void progress_tell_behind(FILE *out, double seconds, double asked, double reached)
+{
+    if (reached < 0.99 * asked) /* so that the two differ as printed */
+        fprintf(out, "vaxel: at %.1f s this machine is not keeping up with speed %g: it reaches %.3g\n",
+                seconds, asked, reached);
+    else
+        fprintf(out, "vaxel: at %.1f s this machine has fallen behind speed %g\n", seconds, asked);
+}
+
 void progress_update(struct progress *progress, const struct simulation *simulation,
                      struct clock_reading clock)
 {
@@ -20,8 +29,7 @@ void progress_update(struct progress *progress, const struct simulation *simulat
 
     progress_clear(progress);
     if (clock.behind && !progress->was_behind)
-        fprintf(stderr, "vaxel: at %.1f s this machine is not keeping up with speed %g: it reaches %.2g\n",
-                seconds, clock.speed, speed);
+        progress_tell_behind(stderr, seconds, clock.speed, speed);
     else if (!clock.behind && progress->was_behind)
         fprintf(stderr, "vaxel: at %.1f s this machine is keeping up again\n", seconds);
     network_active_lines(simulation->network, &busy_lines);

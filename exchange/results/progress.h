@@ -4,6 +4,8 @@
 
 #include "exchange/clock.h"
 
+#include <stdio.h>
+
 struct progress {
     bool wanted; /* a line on standard error, which is a terminal, that is written over again and again */
     bool shown, was_behind;
@@ -14,6 +16,8 @@ struct progress {
 /* Call about twice a second. */
 void progress_update(struct progress *progress, const struct simulation *simulation,
                      struct clock_reading clock);
+/* `reached` is the speed since the last update. A machine that is making up for a stall exceeds `asked`. */
+void progress_tell_behind(FILE *out, double seconds, double asked, double reached);
 /* Makes room for other output. */
 void progress_clear(struct progress *progress);
 

@@ -1,5 +1,6 @@
 #include "dsp/random.h"
 #include "exchange/pace.h"
+#include "exchange/results/progress.h"
 #include "tests/support/check.h"
 
 /* Runs frames against a made-up wall clock whose timer is up to 2 ms late. Returns the wall time at the end.
@@ -43,12 +44,31 @@ TEST(a_machine_that_is_too_slow_is_behind_until_it_is_not)
     assert_false(pace_is_behind(&pace, run_frames(&pace, 501, 500, end, 0)));
 }
 
+static void assert_told(double asked, double reached, const char *wanted)
+{
+    char text[200] = "";
+    FILE *out = fmemopen(text, sizeof text, "w");
+
+    assert_non_null(out);
+    progress_tell_behind(out, 3, asked, reached);
+    assert_int_equal(fclose(out), 0);
+    assert_string_equal(text, wanted);
+}
+
+TEST(the_speed_reached_is_told_only_if_it_falls_short)
+{
+    assert_told(200, 150, "vaxel: at 3.0 s this machine is not keeping up with speed 200: it reaches 150\n");
+    assert_told(1, 1.3, "vaxel: at 3.0 s this machine has fallen behind speed 1\n");
+    assert_told(1, 0.9999, "vaxel: at 3.0 s this machine has fallen behind speed 1\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_hour_of_late_timers_makes_no_drift_and_no_late_frame),
         cmocka_unit_test(a_short_stall_is_made_up),
         cmocka_unit_test(a_machine_that_is_too_slow_is_behind_until_it_is_not),
+        cmocka_unit_test(the_speed_reached_is_told_only_if_it_falls_short),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
