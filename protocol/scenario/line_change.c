@@ -62,6 +62,22 @@ static enum away away_of(const struct field *row)
     }
 }
 
+/* NULL where 0 is a quantity like any other. */
+static const char *meaning_of_zero(const struct field *row)
+{
+    switch (row->offset) {
+    case offsetof(struct line_settings, hum_dbm0):
+    case offsetof(struct line_settings, second_harmonic_db):
+    case offsetof(struct line_settings, third_harmonic_db):
+    case offsetof(struct line_settings, far_echo_db):
+        return "off";
+    case offsetof(struct line_settings, hum_hz):
+        return "auto";
+    default:
+        return NULL;
+    }
+}
+
 #define FOR_EACH_ROW(row) for (const struct field *(row) = line_settings_table.fields; (row)->key; (row)++)
 
 static uint64_t bit_of(const struct field *row)
@@ -275,6 +291,8 @@ static cJSON *describe_row(const struct field *row, const char *group)
     cJSON_AddStringToObject(json, "meaning", row->meaning);
     cJSON_AddItemToObject(json, "default", describe_value(&default_line_settings, row));
     cJSON_AddStringToObject(json, "away", away_names[away_of(row)]);
+    if (meaning_of_zero(row))
+        cJSON_AddStringToObject(json, "zero", meaning_of_zero(row));
     if (is_number(row)) {
         cJSON_AddNumberToObject(json, "min", row->min);
         cJSON_AddNumberToObject(json, "max", row->max);

@@ -66,6 +66,21 @@ test('the dashboard', async (t) => {
         assert.deepEqual([delay_ms, from_subscriber], [270, { delay_ms: 35 }]);
       }));
 
+    await t.test('shows a setting that is off as off, and turns one off again', () =>
+      visit(browser, { nodes: [{ name: 'hall', board: 'phone', line: '201' }] }, {}, async (page, server) => {
+        await page.goto(`${server.url}#/line/201`);
+        const field = (key) => page.locator(`[data-setting="${key}"] > input`);
+        const shown = async (key) => (await field(key).inputValue()) || field(key).getAttribute('placeholder');
+        const keys = ['hum_dbm0', 'second_harmonic_db', 'third_harmonic_db', 'far_echo_db', 'noise_dbm0', 'hum_hz', 'loss_db'];
+        assert.deepEqual(await Promise.all(keys.map(shown)), ['off', 'off', 'off', 'off', 'off', 'auto', '0']);
+        for (const [typed, wanted] of [['-45', -45], ['', undefined], ['-30', -30], ['0', undefined]]) {
+          await field('hum_dbm0').fill(typed);
+          await page.keyboard.press('Tab');
+          await until(async () => (await server.state()).lines[0].settings.hum_dbm0 === wanted);
+          await until(async () => (await shown('hum_dbm0')) === String(wanted ?? 'off'));
+        }
+      }));
+
     await t.test('shows a fault that is injected into a sling, and what it does', () =>
       visit(browser, scenario, {}, async (page) => {
         await page.getByRole('link', { name: 'Sling bus' }).click();

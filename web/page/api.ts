@@ -20,6 +20,7 @@ export interface SettingKey {
   meaning: string;
   default: SettingValue;
   away: 'same' | 'opposite' | 'none';
+  zero?: 'off' | 'auto';
   min?: number;
   max?: number;
   choices?: string[];

@@ -33,7 +33,7 @@ interface FieldProps {
 function Field({ row, value, set }: FieldProps): JSX.Element {
   const [held, setHeld] = useState<string | null>(null);
   const { label, unit } = wordsFor(row.key, useExchange().lineSettings.keys);
-  const shown = held ?? String(value ?? '');
+  const shown = held ?? (value === null || (value === 0 && row.zero) ? '' : String(value));
   const isNumber = row.min !== undefined;
   const slider = SLIDERS[row.key];
   const hold = (event: JSX.TargetedEvent<HTMLInputElement>) => setHeld(event.currentTarget.value);
@@ -54,7 +54,7 @@ function Field({ row, value, set }: FieldProps): JSX.Element {
         </select>
       ) : (
         <>
-          <input type={isNumber ? 'number' : 'text'} aria-label={unit ? `${label}, ${unit}` : label} placeholder="none"
+          <input type={isNumber ? 'number' : 'text'} aria-label={unit ? `${label}, ${unit}` : label} placeholder={row.zero ?? (row.default === null ? 'off' : String(row.default))}
             min={row.min} max={row.max} step="any" value={shown} {...handlers} />
           <span class="muted">{unit}</span>
         </>
