@@ -4,6 +4,7 @@ import test from 'node:test';
 import { launchBrowser, openPage } from './support/browser.mjs';
 import { childrenOf } from './support/memory.mjs';
 import { serve, until } from './support/serving.mjs';
+import { freePort, HOST, pause, receive, respond, sipp } from './support/sip.mjs';
 
 const poller = ["local master = require('sling').station(0)", 'while true do for i = 1, 4 do master.poll(i) sleep(0.05) end end'];
 const scenario = {
@@ -29,7 +30,7 @@ const fragile = {
 async function visit(browser, served, { seconds = 0, ...options }, body) {
   const server = await serve(served);
   try {
-    await server.control({ type: 'speed', speed: 'max' });
+    if (seconds) await server.control({ type: 'speed', speed: 'max' });
     await until(async () => (await server.state()).t >= seconds);
     await server.control({ type: 'speed', speed: 1 });
     const { page, problems } = await openPage(browser, server.url, options);
@@ -80,6 +81,36 @@ test('the dashboard', async (t) => {
           await until(async () => (await shown('hum_dbm0')) === String(wanted ?? 'off'));
         }
       }));
+
+    await t.test('shows a data call as held once the called end has hung up', () => {
+      const caller = { ...scenario.nodes[0], board: 'phone', name: 'extension', program: undefined };
+      const host = { ...scenario.nodes[1], program: undefined };
+      return visit(browser, { nodes: [scenario.nodes[0], caller, host] }, {}, async (page, server) => {
+        await server.control({ type: 'answer', node: 'host' });
+        await server.control({ type: 'speed', speed: 20 });
+        await see(page, '.calls-now .flowing', 'Data');
+        await server.control({ type: 'speed', speed: 1 });
+        await server.control({ type: 'hook', node: 'extension', off: true }); // it keeps the caller's loop closed
+        await server.control({ type: 'hangup', node: 'host' });
+        await see(page, '.calls-now .wire:not(.flowing)', 'Held');
+        for (const [route, place] of [['calls', '[data-call]'], ['call/1', '.heading']]) {
+          await page.goto(`${server.url}#/${route}`);
+          await see(page, place, 'Held');
+        }
+      });
+    });
+
+    await t.test('tells that a SIP peer refused a call that had begun to ring', async (t) => {
+      const port = await freePort();
+      const peer = sipp(t, [receive('INVITE'), respond(180), pause(200), respond(603), receive('ACK')], { port });
+      const sip = { gw: { listen: `${HOST}:0`, peer: `${HOST}:${port}`, prefix: '9', digits: 3 } };
+      const nodes = [{ name: 'hall', board: 'phone', line: '201', program: ["hook(true) sleep(1) tones('9555') sleep(1e6)"] }];
+      await visit(browser, { sip, nodes }, {}, async (page, server) => {
+        await peer;
+        await page.goto(`${server.url}#/call/1`);
+        await see(page, '.diagnosis', /^The far end refused the call: busy\.$/);
+      });
+    });
 
     await t.test('shows a fault that is injected into a sling, and what it does', () =>
       visit(browser, scenario, {}, async (page) => {

@@ -33,7 +33,12 @@ export function clockTime(seconds: number, decimals = 1): string {
   return minutes < 60 ? `${minutes}:${rest}` : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, '0')}:${rest}`;
 }
 
-export function callLabel(call: Call): Label {
+/** The called end has hung up, and the exchange keeps the call for it to come back to. */
+export const isHeld = (call: Call, lines: Map<string, Line>): boolean =>
+  call.phase === 'connected' && lines.get(call.from)?.state === 'holding';
+
+export function callLabel(call: Call, lines: Map<string, Line>): Label {
+  if (isHeld(call, lines)) return { text: 'Held', mood: 'quiet' };
   if (call.phase === 'dialling') return { text: call.to ? 'Dialling' : 'Dial tone', mood: 'dial' };
   if (call.phase === 'ringing') return { text: 'Ringing', mood: 'ring' };
   if (call.phase === 'connected') return { text: call.carrier ? 'Data' : 'Answered', mood: 'talk' };

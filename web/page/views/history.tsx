@@ -7,12 +7,6 @@ import { useSearch } from '../parts/search';
 import { linkTo } from '../route';
 import { calledNumber, callLabel, clockTime } from '../words';
 
-const FILTERS = {
-  All: () => true,
-  Live: (call: Call) => call.phase !== 'ended',
-  Trouble: (call: Call) => call.errors > 0 || callLabel(call).mood === 'bad',
-};
-
 function CallRow({ call }: { call: Call }): JSX.Element {
   const exchange = useExchange();
   const party = (number: string) => (
@@ -29,7 +23,7 @@ function CallRow({ call }: { call: Call }): JSX.Element {
       {party(call.from)}
       {party(calledNumber(call))}
       <td>
-        <Chip {...callLabel(call)} /> {call.phase !== 'ended' && <span class="muted wide-only">live</span>}
+        <Chip {...callLabel(call, exchange.lines)} /> {call.phase !== 'ended' && <span class="muted wide-only">live</span>}
       </td>
       <td class="number mono wide-only">{clockTime((call.ended_s ?? exchange.clock.t) - call.started_s, 0)}</td>
       <td class="number wide-only">{call.characters ? call.characters.toLocaleString('en') : ''}</td>
@@ -45,8 +39,13 @@ export function CallTable({ line }: { line?: string }): JSX.Element {
     .filter((call) => line === undefined || call.from === line || calledNumber(call) === line)
     .sort((a, b) => b.id - a.id);
   const searchText = (call: Call) =>
-    [call.from, call.to, call.reached, exchange.nameOf(call.from), exchange.nameOf(calledNumber(call)), callLabel(call).text].join('|');
-  const { controls, found } = useSearch('Search calls', calls, searchText, FILTERS);
+    [call.from, call.to, call.reached, exchange.nameOf(call.from), exchange.nameOf(calledNumber(call)), callLabel(call, exchange.lines).text].join('|');
+  const filters = {
+    All: () => true,
+    Live: (call: Call) => call.phase !== 'ended',
+    Trouble: (call: Call) => call.errors > 0 || callLabel(call, exchange.lines).mood === 'bad',
+  };
+  const { controls, found } = useSearch('Search calls', calls, searchText, filters);
   const head = (
     <>
       <th style="width: 58px">Call</th>

@@ -42,7 +42,7 @@ function CallHeading({ call, now }: { call: Call; now: number }): JSX.Element {
     <>
       <Party number={call.from} />{' '}
       {(live || call.to) && <><span class="verb">{live ? 'calls' : 'called'}</span> <Party number={calledNumber(call)} /></>}
-      <Chip {...callLabel(call)} />
+      <Chip {...callLabel(call, lines)} />
     </>
   );
   const length = clockTime(Math.max(0, (call.ended_s ?? now) - call.started_s));

@@ -3,14 +3,15 @@ import type { Call } from '../../api';
 import { useExchange } from '../../exchange';
 import { Chip, Empty, Panel } from '../../parts/basics';
 import { linkTo } from '../../route';
-import { calledNumber, callLabel, clockTime, COUNTRIES, counted, officeWords } from '../../words';
+import { calledNumber, callLabel, clockTime, COUNTRIES, counted, isHeld, officeWords } from '../../words';
 
 const CALLS_SHOWN = 8;
 
 function CallCord({ call }: { call: Call }): JSX.Element {
   const exchange = useExchange();
-  const label = callLabel(call);
+  const label = callLabel(call, exchange.lines);
   const dialling = call.phase === 'dialling';
+  const flowing = call.carrier && !isHeld(call, exchange.lines) && !exchange.clock.paused;
   const places = [call.from, call.reached ?? call.from].map((number) => {
     const line = exchange.lines.get(number);
     return officeWords(line) || COUNTRIES[line?.country ?? ''];
@@ -28,7 +29,7 @@ function CallCord({ call }: { call: Call }): JSX.Element {
       </span>
       <span class="cord">
         <span class="mono muted">{call.from}</span>
-        <span class={`wire ${call.phase} ${call.carrier && !exchange.clock.paused ? 'flowing' : ''}`}><Chip {...label} /></span>
+        <span class={`wire ${call.phase} ${flowing ? 'flowing' : ''}`}><Chip {...label} /></span>
         <span class={`mono number ${dialling ? 'digits' : 'muted'}`}>{call.to || '…'}</span>
       </span>
       <span class="muted facts">
