@@ -90,7 +90,8 @@ static int find(int folder, const char *name, bool adding, char spelt[NAME_MAX +
         return 0;
 
     struct bytes names = {0};
-    int count = disk_list(folder, &names), cause = adding && count == DISK_MAX_FILES ? TOO_MANY_FILES : ENOENT;
+    int count = disk_list(folder, &names),
+        cause = adding && count == DISK_MAX_FILES ? TOO_MANY_FILES : ENOENT;
     if (count < 0)
         return -1;
     for (size_t at = 0; at < names.size && cause; at += strlen((char *)names.data + at) + 1) {

@@ -87,7 +87,7 @@ void node_join(struct simulation *simulation, struct remote_node *node, int64_t 
     free(node->error);
     node->error = NULL;
     node->granted = node->wake_at = node->pending_due = at;
-    node->pending.size = 0;
+    node->pending.size = node->unread_keys = 0;
     bytes_add(&node->pending, node->power_records.data, node->power_records.size);
     for (struct remote_card *card = node->cards; card < node->cards + node->setup->card_count; card++) {
         if (card->jack) {

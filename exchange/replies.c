@@ -270,9 +270,14 @@ static void take_record(struct simulation *simulation, struct remote_card *card,
         at = get_time_in_frame(simulation, body);
         take_character(simulation, card, at, (unsigned)get_integer(body, 2));
         break;
+    case RECORD_KEYS_TAKEN: {
+        size_t taken = get_integer(body, 4), *unread = &card->node->unread_keys;
+
+        *unread -= taken < *unread ? taken : *unread;
+        break;
+    }
     case RECORD_CONSOLE:
     case RECORD_STATUS:
-    case RECORD_KEYS_TAKEN:
         if (simulation->observer.seat_spoke)
             simulation->observer.seat_spoke(simulation->observer.owner, card->node->id, record->kind, *body);
         break;

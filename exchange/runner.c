@@ -95,7 +95,7 @@ static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader
 
     if (runner->plan->attached)
         attachment_add_record(&runner->attachment, node, kind, body);
-    if (runner->panel && kind != RECORD_KEYS_TAKEN)
+    if (runner->panel)
         panel_add_seat_record(runner->panel, node, kind, body);
 }
 

@@ -255,6 +255,22 @@ void node_deliver(struct remote_node *node, enum record_kind kind, size_t card, 
     node_expect_by(node, 0);
 }
 
+size_t node_room_for_keys(const struct remote_node *node)
+{
+    return WIRE_MAX_UNREAD_KEYS - node->unread_keys;
+}
+
+void node_type(struct remote_node *node, struct reader keys)
+{
+    node->unread_keys += keys.size;
+    while (keys.size) {
+        struct reader part =
+            get_part(&keys, keys.size < WIRE_MAX_TEXT_BYTES ? keys.size : WIRE_MAX_TEXT_BYTES);
+
+        node_deliver(node, RECORD_CONSOLE, 0, part.data, part.size);
+    }
+}
+
 void node_grant(struct simulation *simulation, struct remote_node *node, int64_t until, struct bytes *step)
 {
     put_node(step, node->id, until);

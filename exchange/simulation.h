@@ -60,6 +60,7 @@ struct remote_node {
     uint64_t bytes_received;
     char *port_address; /* of its serial port or host, once it has said */
     bool port_attached;
+    size_t unread_keys; /* typed for it, and not yet reported as taken */
 
     bool on_sling;
     bool absent;                /* its process is late or lost, and time goes on without it */
@@ -79,8 +80,8 @@ struct observer {
     void (*frame_ended)(void *owner);
     void (*sling_changed)(void *owner, size_t sling, unsigned pair,
                           struct sling_change change); /* optional */
-    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE, STATUS,
-     * SPEAKER or KEYS_TAKEN. */
+    /* Optional, for a dashboard. `value` is as in a CHAR_RECEIVED record; `kind` is CONSOLE, STATUS
+     * or SPEAKER. */
     void (*character)(void *owner, const struct remote_card *card, int64_t at, unsigned value);
     void (*seat_spoke)(void *owner, size_t node, unsigned kind, struct reader body);
     void (*port_changed)(void *owner, const struct remote_node *node, bool is_new); /* optional */
@@ -139,6 +140,11 @@ static inline void node_expect_by(struct remote_node *node, int64_t at)
 /* Queues a record that the node is to see at once. */
 void node_deliver(struct remote_node *node, enum record_kind kind, size_t card, const void *body,
                   size_t size);
+
+/* How many more keys its console is sure to hold. */
+size_t node_room_for_keys(const struct remote_node *node);
+/* There must be room for them. */
+void node_type(struct remote_node *node, struct reader keys);
 
 static inline bool node_is_awaited(const struct remote_node *node)
 {

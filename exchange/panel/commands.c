@@ -4,7 +4,7 @@
 #include <limits.h>
 
 enum {
-    MOST_COMMAND_BYTES = 16 << 10,
+    MOST_COMMAND_BYTES = 96 << 10, /* a console full of keys, in base64 */
     MOST_ID_BYTES = 64,
     MOST_REPLY_BYTES = 64 << 10, /* waiting for one viewer; later replies are lost */
     MOST_CHANGES_IN_FRAME = 1000,

@@ -7,7 +7,7 @@
 #define KEYS DIGITS "*#ABCD"
 #define WORD DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ._/-"
 
-enum { MOST_DIGITS = 32, MOST_WORD_BYTES = 32, MOST_TYPED_BYTES = 4096, MOST_WAITING_BYTES = 16 << 10 };
+enum { MOST_DIGITS = 32, MOST_WORD_BYTES = 32, MOST_WAITING_BYTES = 16 << 10 };
 
 /* NULL if it is refused. A program's terminal can be typed on, but only its program works its modem. */
 static struct remote_node *seated_node(struct request *request, enum seat seat, bool needs_attended)
@@ -24,7 +24,7 @@ static struct remote_node *seated_node(struct request *request, enum seat seat, 
         refuse(request, "node \"%s\" has no process just now", node->setup->name);
     else if (node->state != NODE_IDLE && node->state != NODE_RUNNING)
         refuse(request, "node \"%s\" has ended", node->setup->name);
-    else if (node->pending.size > MOST_WAITING_BYTES)
+    else if (node->pending.size > MOST_WAITING_BYTES + node->unread_keys)
         refuse(request, "too much is waiting for node \"%s\"; let the clock run", node->setup->name);
     return request->error ? NULL : node;
 }
@@ -98,10 +98,13 @@ void obey_type(struct request *request)
     const char *text = cJSON_GetStringValue(json_member(request->json, "bytes"));
     struct bytes typed = {0};
 
-    if (!text || !base64_decode(text, &typed) || typed.size > MOST_TYPED_BYTES)
-        refuse(request, "\"bytes\" must be at most %d bytes, in base64", MOST_TYPED_BYTES);
+    if (!text || !base64_decode(text, &typed) || typed.size > WIRE_MAX_UNREAD_KEYS)
+        refuse(request, "\"bytes\" must be at most %d bytes, in base64", WIRE_MAX_UNREAD_KEYS);
     struct remote_node *node = seated_node(request, SEAT_TERMINAL, false);
-    if (node && typed.size)
-        node_deliver(node, RECORD_CONSOLE, 0, typed.data, typed.size);
+    if (node && typed.size > node_room_for_keys(node))
+        refuse(request, "nothing was typed: node \"%s\" has yet to read %zu bytes, and holds at most %d",
+               node->setup->name, node->unread_keys, WIRE_MAX_UNREAD_KEYS);
+    else if (node)
+        node_type(node, (struct reader){typed.data, typed.size});
     bytes_free(&typed);
 }

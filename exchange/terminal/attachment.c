@@ -37,16 +37,12 @@ static const struct terminal_choice seat_menu[] = {
 static void pass_keys_on(struct attachment *attachment)
 {
     struct bytes *typed = &attachment->terminal.typed;
+    size_t room = node_room_for_keys(attachment->node), count = typed->size < room ? typed->size : room;
 
-    while (typed->size && attachment->unread < WIRE_MAX_UNREAD_KEYS) {
-        size_t room = WIRE_MAX_UNREAD_KEYS - attachment->unread,
-               count = typed->size < room ? typed->size : room;
-
-        count = count < WIRE_MAX_TEXT_BYTES ? count : WIRE_MAX_TEXT_BYTES;
-        node_deliver(attachment->node, RECORD_CONSOLE, 0, typed->data, count);
-        bytes_drop_front(typed, count);
-        attachment->unread += count;
-    }
+    if (!count)
+        return;
+    node_type(attachment->node, (struct reader){typed->data, count});
+    bytes_drop_front(typed, count);
 }
 
 /* Simulated time waits for a slow reader. */
@@ -104,10 +100,6 @@ void attachment_add_record(struct attachment *attachment, size_t node, unsigned 
         bytes_add(&attachment->terminal.shown, body.data, body.size);
     } else if (kind == RECORD_STATUS) {
         tell_status(attachment, body);
-    } else if (kind == RECORD_KEYS_TAKEN) { /* some may have been the dashboard's */
-        size_t taken = get_integer(&body, 4);
-
-        attachment->unread -= taken < attachment->unread ? taken : attachment->unread;
     }
 }
 

@@ -10,7 +10,6 @@ struct attachment {
     struct simulation *simulation;
     struct clock *clock;
     struct remote_node *node;
-    size_t unread; /* keys sent to the node that may still be in its queue */
     bool holds_clock;
     uv_timer_t pump; /* for when no frames pass */
 };

@@ -158,6 +158,23 @@ test('bad commands are refused with their cause', async (t) => {
   }
 });
 
+test('what is typed waits for the node up to a limit, past which a `type` is refused whole', async (t) => {
+  const reader = { ...desk, program: ["console.write('>') sleep(5) log(#console.read(40000, 0)) sleep(5) log(console.read(65536, 0):match('a(b+)c+$'))"] };
+  const { control, obey, step, stop, out } = await paused(t, { nodes: [reader] });
+  const typing = (text) => ({ type: 'type', node: 'desk', bytes: btoa(text) });
+  const refusal = async (text) => (await control(typing(text))).json().error;
+  assert.match(await refusal('x'.repeat(65537)), /at most 65536 bytes/);
+  await obey(typing('a'.repeat(65534)));
+  await obey(typing('b'));
+  await step(1);
+  assert.match(await refusal('bb'), /nothing was typed: node "desk" has yet to read 65535 bytes, and holds at most 65536/);
+  await step(5);
+  await obey(typing('c'.repeat(40001)));
+  await step(5);
+  await stop();
+  assert.deepEqual(readRun(out).find('log').map(({ text }) => text), ['40000', 'b']);
+});
+
 test('serve outlives its duration and its programs, and prints only failures', async (t) => {
   const nodes = [{ ...hall, program: ['log("hello")'] }, { ...desk, program: ['error("broken")'] }];
   const { step, stop, out } = await paused(t, { duration: 1, nodes });

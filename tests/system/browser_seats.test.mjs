@@ -1,12 +1,12 @@
 // Listening, the telephone and the terminal, worked in Chromium as a person would.
-/* global AudioBufferSourceNode, window */
+/* global AudioBufferSourceNode, ClipboardEvent, DataTransfer, window */
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { test } from 'node:test';
 import { RATE, readWav, sines, wavBytes } from './support/audio.mjs';
 import { launchBrowser, openPage } from './support/browser.mjs';
 import { serve, until } from './support/serving.mjs';
-import { assertNear, scratch } from './support/vaxel.mjs';
+import { assertNear, readRun, scratch } from './support/vaxel.mjs';
 
 const LAN_NAME = 'vaxel.test';
 const WHISTLE_HZ = 1000;
@@ -76,9 +76,9 @@ test('taking part from a browser', async (suite) => {
     `--use-file-for-fake-audio-capture=${path.join(scratch({ 'whistle.wav': WHISTLE }), 'whistle.wav')}`,
   ]);
 
-  const inPage = (name, { args = [], hostname = '127.0.0.1' }, act) =>
+  const inPage = (name, { args = [], hostname = '127.0.0.1', host = HOST }, act) =>
     suite.test(name, async () => {
-      const server = await serve(SCENARIO, { args, files: { 'host.lua': HOST } });
+      const server = await serve(SCENARIO, { args, files: { 'host.lua': host } });
       try {
         const { page, problems } = await openPage(browser, Object.assign(new URL(server.url), { hostname }).href, { init: tapWebAudio });
         await act({
@@ -162,6 +162,28 @@ test('taking part from a browser', async (suite) => {
       assert.equal(await page.locator('.xterm :focus').count(), 0);
       await press('Hang up');
       await rowShows('301', 'Idle');
+    });
+
+    const out = path.join(scratch(), 'out');
+    const text = Array.from({ length: 8192 }, (_, i) => `${String(i).padStart(6)}å\n`).join('');
+    const host = "repeat sleep(2) until dial('301', {mode = 'v23'}) send('READY') send('GOT ' .. #receive(65536, 1e5)) sleep(1e6)";
+    await inPage('a paste of 64 kB crosses a call whole, and a longer one is refused', { args: ['--speed', '10', '--out', out], host }, async ({ page, server, press }) => {
+      const paste = (pasted) => page.locator('.xterm textarea').evaluate((area, data) => {
+        const clipboardData = new DataTransfer();
+        clipboardData.setData('text/plain', data);
+        area.dispatchEvent(new ClipboardEvent('paste', { clipboardData }));
+      }, pasted);
+      await press('Use desk');
+      await page.getByLabel('Mode').selectOption('v23');
+      await page.locator('.terminal-bar').getByRole('button', { name: 'Answer' }).click(); // the side that sends at 1200 baud
+      await page.locator('.xterm-rows', { hasText: 'READY' }).waitFor();
+      await paste(`x${text}`);
+      await page.getByText('Nothing was typed: the paste has 65,537 bytes, and the limit is 65,536 bytes.').waitFor();
+      await paste(text);
+      await server.control({ type: 'speed', speed: 'max' });
+      await page.locator('.xterm-rows', { hasText: 'GOT 65536' }).waitFor({ timeout: 120_000 });
+      await server.stop();
+      assert.ok(readRun(out).received('host').toString('latin1') === text.replaceAll('\n', '\r'), 'the bytes differ');
     });
   } finally {
     await browser.close();

@@ -11,7 +11,7 @@ import { childrenOf, residentKb } from './support/memory.mjs';
 import { OPCODE, frame, serve, until } from './support/serving.mjs';
 import { assertNear, scenarioFile, scratch, vaxel } from './support/vaxel.mjs';
 
-const [COMMAND_LIMIT, LIMIT] = [16384, 65536];
+const [COMMAND_LIMIT, LIMIT] = [96 << 10, 128 << 10];
 const NO_QUARANTINE = { ASAN_OPTIONS: 'quarantine_size_mb=1' }; // or freed memory would look like growth
 const PHONES = { nodes: ['20', '31', '42'].map((line) => ({ name: `p${line}`, board: 'phone', line })) };
 

@@ -10,7 +10,7 @@
 enum {
     TICKS_PER_S = 20,
     MOST_CONNECTIONS = 128,
-    MOST_MESSAGE_BYTES = 64 * 1024, /* of a POST's body too */
+    MOST_MESSAGE_BYTES = 128 * 1024, /* of a POST's body too */
     IDLE_TICKS = 10 * TICKS_PER_S,
 };
 

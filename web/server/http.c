@@ -268,7 +268,7 @@ static int begin_post(struct connection *connection)
     if (!has_length || has_header(connection, WSI_TOKEN_HTTP_TRANSFER_ENCODING))
         return refuse(connection, 411, "send the command with a Content-Length");
     if (size > MOST_MESSAGE_BYTES)
-        return refuse(connection, 413, "a body may have at most 65536 bytes");
+        return refuse(connection, 413, "a body may have at most 131072 bytes");
     connection->posting = true;
     if (!size)
         return http_body_complete(connection);

@@ -88,7 +88,7 @@ int websocket_receive(struct connection *connection, const void *data, size_t si
         return KEEP_OPEN; /* until the client has answered the close */
     if (message->size + size > MOST_MESSAGE_BYTES)
         return close_because(connection, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE,
-                             "a message may have at most 65536 bytes");
+                             "a message may have at most 131072 bytes");
     bytes_add(message, data, size);
     if (!lws_is_final_fragment(connection->wsi))
         return KEEP_OPEN;

@@ -45,8 +45,7 @@ static void on_character(void *owner, const struct remote_card *card, int64_t at
 
 static void on_seat_spoke(void *owner, size_t node, unsigned kind, struct reader body)
 {
-    if (kind != RECORD_KEYS_TAKEN)
-        panel_add_seat_record(panel_of(owner), node, kind, body);
+    panel_add_seat_record(panel_of(owner), node, kind, body);
 }
 
 static void on_ended(void *owner)

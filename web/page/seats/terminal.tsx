@@ -8,11 +8,12 @@ import { useExchange, useMessages, useWatch } from '../exchange';
 import { ListenButton } from '../listening/listening';
 import { Chip } from '../parts/basics';
 import { linkTo } from '../route';
-import { capitalised, type Label } from '../words';
+import { capitalised, counted, type Label } from '../words';
 import { Screen } from './screen';
 import { lineOf, numbersToCall } from './seat';
 
 const NUMBERS_SUGGESTED = 20;
+const MOST_PASTED_BYTES = 65536; // what a node's console holds
 const FORMATS = ['8N1', '7E1', '7O1', '8E1', '8O1', '8N2', '7E2', '7O2'];
 const PHASES: Record<NonNullable<SeatStatus['phase']>, Label> = {
   idle: { text: 'Idle', mood: 'quiet' },
@@ -83,10 +84,14 @@ export function Terminal({ node }: { node: Node }): JSX.Element {
   const host = useRef<HTMLDivElement>(null);
   const screen = useRef<Screen | null>(null);
   const [echoes, setEchoes] = useState(false);
+  const [refusedBytes, setRefusedBytes] = useState(0);
   const line = lineOf(exchange, node);
   const { status } = node;
 
   const type = (text: string) => {
+    const fits = text.length <= MOST_PASTED_BYTES;
+    setRefusedBytes(fits ? 0 : text.length);
+    if (!fits) return;
     exchange.connection.send({ type: 'type', node: node.name, bytes: btoa(text) });
     if (echoes && status?.phase === 'online') screen.current?.show(asEcho(text));
   };
@@ -115,6 +120,11 @@ export function Terminal({ node }: { node: Node }): JSX.Element {
       </div>
       <div class="tools terminal-foot">
         {status && line && <CallStatus status={status} line={line} />}
+        {refusedBytes > 0 && (
+          <p class="terminal-status bad" role="alert">
+            Nothing was typed: the paste has {counted(refusedBytes, 'byte')}, and the limit is {counted(MOST_PASTED_BYTES, 'byte')}.
+          </p>
+        )}
         <span class="seat-note muted terminal-keys">Tab leaves the screen; Ctrl+I sends a tab.</span>
         {status && (
           <label class="seat-switch">
