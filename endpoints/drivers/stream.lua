@@ -7,6 +7,7 @@ local streams = require("streams")
 local INBOX_LIMIT = 1000000
 local EXPECT_TIMEOUT_S = 60
 local SHOWN_BYTES = 200
+local UNPACKED_BYTES = 1024 -- at once, on Lua's stack
 local TOP_UP_BYTES = 16
 local ESCAPES = { ["\r"] = "\\r", ["\n"] = "\\n", ["\t"] = "\\t", ['"'] = '\\"', ["\\"] = "\\\\" }
 
@@ -31,6 +32,18 @@ local function check_bytes(bytes, caller)
   return tostring(bytes)
 end
 
+---@param bytes integer[]
+---@param from integer
+---@param to integer
+---@return string
+local function text_of(bytes, from, to)
+  if to - from < UNPACKED_BYTES then
+    return string.char(table.unpack(bytes, from, to))
+  end
+  local middle = (from + to) // 2
+  return text_of(bytes, from, middle) .. text_of(bytes, middle + 1, to)
+end
+
 ---@class Stream
 ---@field open boolean set by the driver: bytes can pass
 ---@field outbox string being sent; the driver takes its bytes and counts them in `taken`
@@ -50,16 +63,15 @@ end
 ---@param prepare fun()? called before each of the program's calls
 ---@return Stream
 return function(slot, prepare)
-  local deliver, char = system.deliver, string.char
+  local deliver = system.deliver
   local inbox, first, last = {}, 1, 0
   local api = {}
   local stream = { open = false, outbox = "", taken = 0, sending = false, api = api }
   streams[slot] = stream
 
-  ---@param byte integer
-  local function keep(byte)
-    last = last + 1
-    inbox[last] = char(byte)
+  ---@param count integer
+  local function count_in(count)
+    last = last + count
     if last - first >= INBOX_LIMIT then
       error(("more than %d bytes have come that the program has not read"):format(INBOX_LIMIT), 0)
     end
@@ -67,13 +79,13 @@ return function(slot, prepare)
 
   function stream.put(byte)
     deliver(slot, byte)
-    keep(byte)
+    inbox[last + 1] = byte
+    count_in(1)
   end
 
   function stream.put_moved(bytes)
-    for i = 1, #bytes do
-      keep(bytes:byte(i))
-    end
+    table.move({ bytes:byte(1, -1) }, 1, #bytes, last + 1, inbox)
+    count_in(#bytes)
   end
 
   function stream.is_empty()
@@ -103,7 +115,7 @@ return function(slot, prepare)
   ---@param through integer
   ---@return string
   local function take(through)
-    local bytes = table.concat(inbox, "", first, through)
+    local bytes = text_of(inbox, first, through)
     first = through + 1
     if first > last then
       first, last = 1, 0
@@ -173,10 +185,10 @@ return function(slot, prepare)
     if prepare then
       prepare()
     end
-    local ending, final = first + #text - 1, text:sub(-1)
+    local ending, final = first + #text - 1, text:byte(-1)
     local function found()
       while ending <= last do
-        if text == "" or (inbox[ending] == final and table.concat(inbox, "", ending - #text + 1, ending) == text) then
+        if text == "" or (inbox[ending] == final and text_of(inbox, ending - #text + 1, ending) == text) then
           return true
         end
         ending = ending + 1
@@ -187,11 +199,11 @@ return function(slot, prepare)
       scheduler.wait(deadline, function()
         return found() or not stream.open
       end, function()
-        return system.NEVER, final:byte()
+        return system.NEVER, final
       end)
     end
     if ending > last then
-      local came = last < first and "nothing" or quote(table.concat(inbox, "", first, last))
+      local came = last < first and "nothing" or quote(text_of(inbox, first, last))
       local how = stream.open and ("within %g s"):format(timeout) or "but there is no carrier"
       error(("expect: wanted %s %s; received %s"):format(quote(text), how, came), 0)
     end
