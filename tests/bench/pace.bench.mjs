@@ -3,21 +3,34 @@ import { launchBrowser, openPage } from '../system/support/browser.mjs';
 import { atMost, sleep } from './measuring.mjs';
 import { callsScenario, served, TALK_FROM_S } from './town.mjs';
 
+const READINGS = 20;
+
+/** `lag` is the wall's clock less the exchange's. A reading's own delay only adds to it, so the least counts. */
+async function read(server) {
+  let state;
+  let lag = Infinity;
+  for (let i = 0; i < READINGS; i++) {
+    await sleep(0.047);
+    state = await server.state();
+    lag = Math.min(lag, performance.now() / 1000 - state.t);
+  }
+  return { ...state, lag };
+}
+
 export default async function* measure() {
   const seconds = Number(process.env.VAXEL_PACE_S ?? 600);
   const browser = await launchBrowser();
   try {
     yield* await served(callsScenario(200, 1e6), [], async (server) => {
-      const read = async () => ({ ...(await server.state()), wall: performance.now() / 1000 });
       await openPage(browser, `${server.url}#/call/1`);
       await sleep(TALK_FROM_S);
-      const first = await read();
+      const first = await read(server);
       await sleep(seconds);
-      const last = await read();
-      const drift = Math.abs(last.wall - first.wall - (last.t - first.t));
+      const last = await read(server);
+      const drift = Math.abs(last.lag - first.lag);
       return [
         atMost(`Late frames in ${seconds} s of \`serve\`, with 200 processes and a browser`, last.late_frames - first.late_frames, 0, 'frames'),
-        atMost("Its clock's distance from the wall's, read to a frame at each end", 1000 * drift, 40, 'ms'),
+        atMost("Its clock's drift from the wall's", 1000 * drift, 20, 'ms'),
       ];
     });
   } finally {
