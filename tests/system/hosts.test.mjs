@@ -17,7 +17,7 @@ const counting = (size) => Array.from({ length: Math.ceil(size / 7) }, (_, i) =>
 
 function talkTo(t, command, args) {
   const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'ignore'] });
-  t.after(() => child.kill());
+  t.after(() => child.kill(command === 'picocom' ? 'SIGKILL' : 'SIGTERM')); // it would pass SIGTERM on to our whole process group
   return new Talker(child.stdout, child.stdin);
 }
 
