@@ -214,6 +214,18 @@ served('messages are put together, and refused if too large or senseless', async
   assert.equal((await client.command({ type: 'pause' })).error, undefined);
 });
 
+test('a client is told why it is closed, even in the middle of a long message', async (t) => {
+  const server = await serve({ nodes: [{ name: 'p', count: 3000, board: 'phone', line: '1{i:4}', process: 1 }] });
+  t.after(() => server.stop());
+  const client = await server.connect();
+  client.socket.pause();
+  await server.state();
+  client.send(Buffer.alloc(0));
+  await server.state();
+  client.socket.resume();
+  assert.equal(await until(() => client.closed), 1003);
+});
+
 served('WebSockets are limited in number, and a place is freed', async (server) => {
   const clients = await Promise.all(Array.from({ length: 32 }, server.connect));
   assert.equal(await statusOf(server.upgrade('/api/ws')), 503);

@@ -55,6 +55,7 @@ void http_free(struct connection *connection);
 /* websocket.c */
 void websocket_open(struct connection *connection);
 int websocket_receive(struct connection *connection, const void *data, size_t size);
+int websocket_close(struct connection *connection); /* when its timer comes */
 int websocket_writable(struct connection *connection);
 void websocket_tick(struct connection *connection);
 void websocket_free(struct connection *connection);

@@ -56,6 +56,8 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         return connection->websocket ? websocket_receive(connection, in, size) : HANG_UP;
     case LWS_CALLBACK_SERVER_WRITEABLE:
         return connection->websocket ? websocket_writable(connection) : HANG_UP;
+    case LWS_CALLBACK_TIMER:
+        return connection->websocket ? websocket_close(connection) : HANG_UP;
     case LWS_CALLBACK_CLOSED:
         websocket_free(connection);
         return KEEP_OPEN;
@@ -156,7 +158,8 @@ static int listen_on(const struct sockaddr_storage *address, struct sockaddr_sto
 
 static bool start_library(struct server *server)
 {
-    static const struct lws_protocols protocols[] = {{"vaxel", on_event}, {0}};
+    static const struct lws_protocols protocols[] = {{"vaxel", on_event, .tx_packet_size = SEND_BUFFER_BYTES},
+                                                     {0}};
     static const lws_retry_bo_t pings = {.secs_since_valid_ping = 20, .secs_since_valid_hangup = 60};
     void *loops[] = {server->loop};
     struct lws_context_creation_info info = {

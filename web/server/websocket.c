@@ -14,7 +14,9 @@ struct websocket {
     struct sound sound;
     int64_t credit, kilobytes_charged;
     int frames_allowed;
-    bool held, closing;
+    bool held, close_timed;
+    const char *close_reason; /* or NULL */
+    enum lws_close_status close_status;
 };
 
 void websocket_open(struct connection *connection)
@@ -64,17 +66,29 @@ void websocket_tick(struct connection *connection)
     struct websocket *websocket = connection->websocket;
 
     add_credit(connection, CREDIT_PER_TICK - new_kilobytes(connection));
-    if (websocket->closing)
+    if (websocket->close_reason)
         return;
     websocket->frames_allowed = MOST_FRAMES_PER_TICK;
     viewer_tick(websocket->viewer);
     lws_callback_on_writable(connection->wsi);
 }
 
+/* libwebsockets leaves the close frame out if half a message is unsent, or if the writable callback ends the
+ * connection. So that callback, which shows that all is sent, sets a timer, and the timer ends it. */
 static int close_because(struct connection *connection, enum lws_close_status status, const char *why)
 {
-    connection->websocket->closing = true;
-    lws_close_reason(connection->wsi, status, (unsigned char *)why, strlen(why));
+    connection->websocket->close_status = status;
+    connection->websocket->close_reason = why;
+    lws_callback_on_writable(connection->wsi);
+    return KEEP_OPEN;
+}
+
+int websocket_close(struct connection *connection)
+{
+    const struct websocket *websocket = connection->websocket;
+
+    lws_close_reason(connection->wsi, websocket->close_status, (unsigned char *)websocket->close_reason,
+                     strlen(websocket->close_reason));
     return HANG_UP;
 }
 
@@ -84,8 +98,8 @@ int websocket_receive(struct connection *connection, const void *data, size_t si
     struct bytes *message = &connection->received;
 
     add_credit(connection, -1);
-    if (websocket->closing)
-        return KEEP_OPEN; /* until the client has answered the close */
+    if (websocket->close_reason)
+        return KEEP_OPEN;
     if (message->size + size > MOST_MESSAGE_BYTES)
         return close_because(connection, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE,
                              "a message may have at most 131072 bytes");
@@ -112,8 +126,12 @@ int websocket_writable(struct connection *connection)
     struct bytes out = {0};
     int sent = 0;
 
-    if (websocket->closing)
+    if (websocket->close_reason) {
+        if (!websocket->close_timed)
+            lws_set_timer_usecs(connection->wsi, 1);
+        websocket->close_timed = true;
         return KEEP_OPEN;
+    }
     bytes_extend(&out, LWS_PRE);
     bool is_sound =
         websocket->frames_allowed && sound_next_message(&websocket->sound, websocket->viewer, &out);
