@@ -9,6 +9,7 @@
 /* The watchdog counts its own ticks, so time for which the exchange itself was stopped does not count. */
 enum {
     TICK_MS = 50,
+    SLOW_TICKS = 2, /* from when its use of the CPU is counted */
     LATE_TICKS = 5, /* when paced for a dashboard or outsiders: the others go on without it */
     PING_TICKS = 1000 / TICK_MS,
     DEAD_TICKS = 10000 / TICK_MS,
@@ -27,8 +28,9 @@ enum process_state {
 
 struct process {
     enum process_state state;
-    unsigned ticks_waited;
+    unsigned ticks_waited, ticks_own_fault;
     unsigned ticks_silent; /* of an external one */
+    struct process_load load_when_slow;
     bool external, has_answered;
     size_t step_begun; /* where the STEP being built starts in its link */
 };
@@ -61,7 +63,7 @@ static void set_state(struct clock *clock, struct process *process, enum process
     if (state == PROCESS_LATE || (state == PROCESS_READY && process->state == PROCESS_LATE))
         for (size_t id = 0; id < scenario->node_count; id++)
             if (&clock->processes[scenario->nodes[id].process] == process)
-                clock->simulation->nodes[id].absent = state == PROCESS_LATE;
+                node_set_late(clock->simulation, &clock->simulation->nodes[id], state == PROCESS_LATE);
     clock->awaited -= process->state == PROCESS_STARTING || process->state == PROCESS_WORKING;
     clock->awaited += state == PROCESS_STARTING || state == PROCESS_WORKING;
     process->state = state;
@@ -274,6 +276,23 @@ static void probe(struct clock *clock, size_t number)
     }
 }
 
+/* One that only lacks a core is waited for: going on without it would spoil its calls and help no other. */
+static void judge_lateness(struct clock *clock, size_t number)
+{
+    struct process *process = &clock->processes[number];
+    bool others_mind = clock->listener.viewed || clock->simulation->scenario->has_outsiders;
+
+    if (!others_mind || isinf(clock->pace.speed) || !process->has_answered || process->state == PROCESS_LATE)
+        return;
+    if (process->ticks_waited == SLOW_TICKS)
+        process->load_when_slow = supervisor_load(clock->supervisor, number);
+    if (process->ticks_waited <= SLOW_TICKS)
+        process->ticks_own_fault = process->ticks_waited;
+    else if (!process_is_starved(process->load_when_slow, supervisor_load(clock->supervisor, number)) &&
+             ++process->ticks_own_fault == LATE_TICKS)
+        set_state(clock, process, PROCESS_LATE);
+}
+
 static void on_watchdog(uv_timer_t *timer)
 {
     struct clock *clock = timer->data;
@@ -291,9 +310,8 @@ static void on_watchdog(uv_timer_t *timer)
             supervisor_dismiss(clock->supervisor, i,
                                process->has_answered ? "it gave no answer for 10 s"
                                                      : "it did not start in 60 s");
-        else if (process->ticks_waited == LATE_TICKS && process->has_answered && !isinf(clock->pace.speed) &&
-                 (clock->listener.viewed || clock->simulation->scenario->has_outsiders))
-            set_state(clock, process, PROCESS_LATE);
+        else
+            judge_lateness(clock, i);
     }
     advance(clock);
 }

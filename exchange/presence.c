@@ -39,6 +39,13 @@ static void unplug(struct simulation *simulation, struct remote_node *node)
     simulation->programs_awaited -= node_is_awaited(node);
 }
 
+void node_set_late(struct simulation *simulation, struct remote_node *node, bool late)
+{
+    node->absent = late;
+    if (late)
+        add_event(simulation, node, end_of_frame(simulation), "late");
+}
+
 void node_lose(struct simulation *simulation, struct remote_node *node, const char *why)
 {
     cJSON *event = event_add(&simulation->events, end_of_frame(simulation), "fault");

@@ -157,6 +157,8 @@ void node_grant(struct simulation *simulation, struct remote_node *node, int64_t
 const char *simulation_take_reply(struct simulation *simulation, size_t process, struct reader records);
 
 enum node_state node_first_state(const struct scenario_node *setup);
+/* Time goes on without it, or it has caught up. */
+void node_set_late(struct simulation *simulation, struct remote_node *node, bool late);
 /* Its process has failed. */
 void node_lose(struct simulation *simulation, struct remote_node *node, const char *why);
 /* Its process has gone, and may come back. That is a failure only if the run waits for its program. */

@@ -353,6 +353,13 @@ struct link *supervisor_link(const struct supervisor *supervisor, size_t process
     return supervisor->children[process].link;
 }
 
+struct process_load supervisor_load(const struct supervisor *supervisor, size_t process)
+{
+    const uv_process_t *child = supervisor->children[process].process;
+
+    return child ? process_load_read(child->pid) : (struct process_load){0};
+}
+
 void supervisor_dismiss(struct supervisor *supervisor, size_t process, const char *why)
 {
     lose(&supervisor->children[process], why);

@@ -2,6 +2,7 @@
 #ifndef VAXEL_EXCHANGE_SUPERVISOR_H
 #define VAXEL_EXCHANGE_SUPERVISOR_H
 
+#include "exchange/starvation.h"
 #include "protocol/link.h"
 #include "protocol/scenario.h"
 
@@ -27,6 +28,8 @@ char *supervisor_start(struct supervisor *supervisor, const struct sockaddr_stor
 char *supervisor_address(const struct supervisor *supervisor);
 /* NULL unless the process has joined and is not lost. */
 struct link *supervisor_link(const struct supervisor *supervisor, size_t process);
+/* All zeros for an external one. */
+struct process_load supervisor_load(const struct supervisor *supervisor, size_t process);
 /* Kills the process and reports it lost. */
 void supervisor_dismiss(struct supervisor *supervisor, size_t process, const char *why);
 /* From now on a lost process is started again, after a wait that grows while it keeps failing. */

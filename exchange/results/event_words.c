@@ -45,6 +45,7 @@ static const struct wording {
     {"bridge", .words = "{what}: {reason}"},
     {"joined", .words = "joins"},
     {"restarted", .words = "endpoint restarted"},
+    {"late", .words = "endpoint late: silent until it answers"},
     {"left", .words = "leaves: {reason}"},
     {"returned", .words = "program ends"},
     {"failed", .words = "program fails: {error}"},

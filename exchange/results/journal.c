@@ -153,7 +153,8 @@ void journal_add(struct journal *journal, const cJSON *event)
     if (line)
         line->texts_in_a_row = json_text_is(event, "type", "received") ? line->texts_in_a_row + 1 : 0;
     bool is_failure = json_text_is(event, "type", "failed") || json_text_is(event, "kind", "endpoint") ||
-                      json_text_is(event, "type", "restarted") || json_text_is(event, "what", "unreachable");
+                      json_text_is(event, "type", "late") || json_text_is(event, "type", "restarted") ||
+                      json_text_is(event, "what", "unreachable");
     bool shown = journal->log >= (is_failure ? CALL_LOG_FAILURES : CALL_LOG_ALL);
     if (shown && (!line || line->texts_in_a_row <= TEXTS_IN_A_ROW))
         puts(words);

@@ -17,7 +17,7 @@ vaxel_library(fuzzed tests/fuzz/support/*.c
   endpoints/hosts/lua_*.c endpoints/hosts/cpm/names.c
   endpoints/bridges/bridge.c endpoints/bridges/codec.c endpoints/bridges/telnet.c endpoints/bridges/rfc2217.c
   exchange/clock.c exchange/events.c exchange/faults.c exchange/pace.c exchange/presence.c exchange/reception.c
-  exchange/replies.c exchange/simulation.c exchange/supervisor.c
+  exchange/replies.c exchange/simulation.c exchange/starvation.c exchange/supervisor.c
   exchange/panel/*.c exchange/sling/*.c exchange/switching/*.c web/server/sound.c exchange/transmission/*.c)
 vaxel_embed(fuzzed fuzz_examples ${PROJECT_SOURCE_DIR}/examples)
 target_sources(fuzzed PRIVATE ${PROJECT_BINARY_DIR}/driver_files.c)

@@ -1,6 +1,6 @@
 // Processes that die, hang or babble, and results that cannot be written.
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -136,6 +136,38 @@ describe('faults', { concurrency: true }, () => {
       assert.equal(result.calls.find((call) => call.from === '203').from_caller.wrong, 0);
     });
   }
+
+  it('a paced serve goes on without an endpoint that is stuck, and says so', async (t) => {
+    const exchange = start(t, 'serve', { nodes: [...victimsCall, ...otherCall] });
+    await until(() => exchange.events('received', 'far').length && exchange.events('received', 'reader').length);
+    const stuck = endpointOf(exchange.pid, 0);
+    process.kill(stuck, 'SIGSTOP');
+    const late = await until(() => exchange.events('late', 'victim')[0]);
+    await until(() => exchange.events('received', 'reader').at(-1).t > late.t + 1);
+    assert.deepEqual(exchange.events('fault', 'victim'), []);
+    process.kill(stuck, 'SIGCONT');
+    assert.match((await exchange.stop()).stdout, /victim +endpoint late/);
+  });
+
+  it('a paced serve waits for an endpoint that only lacks a core', async (t) => {
+    const busy = 'while true do for _ = 1, 3e5 do end sleep(0.02) end'; // a few ms for each frame
+    const exchange = start(t, 'serve', { nodes: [modem('starved', '201', 'log("up")', busy)] }, { speed: 1 });
+    await until(() => exchange.events('log', 'starved').length);
+    const starved = `${endpointOf(exchange.pid, 0)}`;
+    const [, core] = /Cpus_allowed_list:\s*(\d+)/.exec(procFile(starved, 'status'));
+    const hog = launch(t, ['taskset', '-c', core, 'sh', '-c', 'while kill -0 $PPID; do :; done']);
+    execFileSync('taskset', ['-cp', core, starved]);
+    execFileSync('chrt', ['--idle', '-p', '0', starved]);
+    let [held, last] = [0, -1];
+    await until(async () => {
+      const now = (await exchange.state()).t;
+      [held, last] = [now === last ? held + 1 : 0, now];
+      return held > 20 || exchange.events('late', 'starved').length;
+    }, 'a long wait');
+    hog.child.kill();
+    await exchange.stop();
+    assert.deepEqual(exchange.events('late', 'starved'), []);
+  });
 
   it('serve waits longer each time for an endpoint that keeps failing', async (t) => {
     const nodes = [{ name: 'p', line: '11', board: 'phone' }];

@@ -32,6 +32,7 @@ function inWords(event: RunEvent): string {
     case 'log': return `Logs “${the('text')}”`;
     case 'bridge': return [event.what, event.reason].filter(Boolean).join(': ');
     case 'joined': return 'The node joins';
+    case 'late': return 'Its process is late, and silent until it answers';
     case 'restarted': return 'Its process is restarted';
     case 'left': return 'The node leaves';
     case 'returned': return 'The program ends';
