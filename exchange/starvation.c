@@ -8,6 +8,7 @@
 
 #define FAIR_CHANCE_NS (100 * NS_PER_MS) /* five frames' worth of a whole core */
 
+/* State D counts: polling a pty waits so for a kernel worker, which needs a core too. */
 static bool is_runnable(pid_t process)
 {
     char path[40], line[64] = "";
@@ -18,7 +19,7 @@ static bool is_runnable(pid_t process)
         return false;
     const char *name_end = fgets(line, sizeof line, file) ? strrchr(line, ')') : NULL;
     fclose(file);
-    return name_end && strncmp(name_end, ") R", 3) == 0;
+    return name_end && (strncmp(name_end, ") R", 3) == 0 || strncmp(name_end, ") D", 3) == 0);
 }
 
 struct process_load process_load_read(pid_t process)
