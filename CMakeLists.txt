@@ -64,6 +64,8 @@ target_link_libraries(boards PUBLIC dsp protocol)
 vaxel_library(exchange exchange/*.c exchange/*/*.c web/server/*.c)
 target_link_libraries(exchange PUBLIC dsp protocol PkgConfig::sndfile PkgConfig::lua PkgConfig::websockets PkgConfig::opus)
 
+# GCC copies whole frames with `rep movs`, which is slower than the C library.
+set_source_files_properties(exchange/switching/audio.c PROPERTIES COMPILE_OPTIONS "-fno-builtin-memcpy;-fno-builtin-memset")
 vaxel_embed(exchange example_files ${PROJECT_SOURCE_DIR}/examples)
 
 add_subdirectory(web)

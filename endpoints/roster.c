@@ -3,6 +3,8 @@
 #include "endpoints/bridges/bridge.h"
 #include "endpoints/inspection.h"
 
+enum { NODES_IN_CACHE = 100, HOST_BYTES_IN_USE = 384, BOARD_BYTES_IN_USE = 8192 }; /* roughly */
+
 /* Returns false if a folder is needed and not given. */
 static bool use_local_disk(const struct roster *roster, cJSON *setup)
 {
@@ -59,7 +61,8 @@ static char *set_up(struct roster *roster, struct reader payload)
     return error ? complaint("sent a set-up that cannot be used", error) : NULL;
 }
 
-struct node *roster_find(const struct roster *roster, uint64_t id)
+/* Returns roster->count if there is no such node. */
+static size_t place_of(const struct roster *roster, uint64_t id)
 {
     size_t low = 0, high = roster->count;
 
@@ -67,13 +70,44 @@ struct node *roster_find(const struct roster *roster, uint64_t id)
         size_t middle = (low + high) / 2;
 
         if (roster->nodes[middle]->id == id)
-            return roster->nodes[middle];
+            return middle;
         if (roster->nodes[middle]->id < id)
             low = middle + 1;
         else
             high = middle;
     }
-    return NULL;
+    return roster->count;
+}
+
+struct node *roster_find(const struct roster *roster, uint64_t id)
+{
+    size_t place = place_of(roster, id);
+
+    return place < roster->count ? roster->nodes[place] : NULL;
+}
+
+/* The nearer a node's turn, the further it follows its pointers, so that no load here has to wait. */
+static void prefetch_nodes(struct node *const *coming)
+{
+    const struct board *board = coming[0]->cards->board;
+
+    prefetch(coming[3], sizeof *coming[3]);
+    prefetch(coming[2]->cards, sizeof *coming[2]->cards);
+    prefetch(coming[2]->host, HOST_BYTES_IN_USE);
+    prefetch(coming[1]->cards->board, sizeof *board);
+    prefetch(board, board->type->size < BOARD_BYTES_IN_USE ? board->type->size : BOARD_BYTES_IN_USE);
+}
+
+/* Busy nodes come in order, so it first tries the one at *next. */
+static struct node *find_next(const struct roster *roster, uint64_t id, size_t *next)
+{
+    bool in_order = *next < roster->count && roster->nodes[*next]->id == id;
+    size_t place = in_order ? *next : place_of(roster, id);
+
+    *next = place + 1;
+    if (in_order && roster->count > NODES_IN_CACHE && *next + 3 < roster->count)
+        prefetch_nodes(roster->nodes + *next);
+    return place < roster->count ? roster->nodes[place] : NULL;
 }
 
 /* Splits off the records up to the next NODE record. */
@@ -99,11 +133,11 @@ static void tend_bridge(struct node *node, struct bytes *reply)
 
 static bool step(const struct roster *roster, struct reader records, struct bytes *reply)
 {
-    size_t begun = message_begin(reply, MESSAGE_DONE);
+    size_t begun = message_begin(reply, MESSAGE_DONE), next = 0;
     struct record record;
 
     while (get_record(&records, &record)) {
-        struct node *node = roster_find(roster, get_integer(&record.body, 4));
+        struct node *node = find_next(roster, get_integer(&record.body, 4), &next);
         int64_t until = get_time(&record.body);
 
         if (record.kind != RECORD_NODE || record.body.overrun || !node)

@@ -32,7 +32,9 @@ struct process {
     unsigned ticks_silent; /* of an external one */
     struct process_load load_when_slow;
     bool external, has_answered;
+    bool step_is_open;
     size_t step_begun; /* where the STEP being built starts in its link */
+    size_t last_node;
 };
 
 struct clock {
@@ -98,11 +100,25 @@ static void grant_if_due(struct clock *clock, struct remote_node *node, int64_t 
         set_state(clock, process, PROCESS_WORKING);
         if (link) {
             process->step_begun = message_begin(&link->out, MESSAGE_STEP);
+            process->step_is_open = true;
             clock->addressed[clock->addressed_count++] = node->setup->process;
         }
     }
     if (link)
         node_grant(clock->simulation, node, until, &link->out);
+}
+
+static void close_step(struct clock *clock, size_t number)
+{
+    struct process *process = &clock->processes[number];
+
+    if (!process->step_is_open)
+        return;
+    struct link *link = supervisor_link(clock->supervisor, number);
+
+    process->step_is_open = false;
+    message_end(&link->out, process->step_begun);
+    link_flush(link);
 }
 
 /* Nodes that are only on lines get each frame whole, in its first step. Those on slings get it piece by
@@ -116,15 +132,17 @@ static void send_step(struct clock *clock)
     clock->granted = slings_prepare_step(simulation, clock->granted);
     for (size_t i = 0; i < simulation->sling_node_count; i++)
         grant_if_due(clock, simulation->sling_nodes[i], clock->granted);
-    for (size_t id = 0; opens_frame && id < simulation->scenario->node_count; id++)
-        if (!simulation->nodes[id].on_sling)
-            grant_if_due(clock, &simulation->nodes[id], simulation->frame_start + FRAME_NS);
-    for (size_t i = 0; i < clock->addressed_count; i++) {
-        struct link *link = supervisor_link(clock->supervisor, clock->addressed[i]);
+    for (size_t id = 0; opens_frame && id < simulation->scenario->node_count; id++) {
+        struct remote_node *node = &simulation->nodes[id];
 
-        message_end(&link->out, clock->processes[clock->addressed[i]].step_begun);
-        link_flush(link);
+        if (node->on_sling || node_due_at(node) > simulation->frame_start + FRAME_NS)
+            continue;
+        grant_if_due(clock, node, simulation->frame_start + FRAME_NS);
+        if (clock->processes[node->setup->process].last_node == id) /* it can work while the rest are built */
+            close_step(clock, node->setup->process);
     }
+    for (size_t i = 0; i < clock->addressed_count; i++)
+        close_step(clock, clock->addressed[i]);
 }
 
 static void on_pacer(uv_timer_t *timer)
@@ -333,6 +351,8 @@ struct clock *clock_create(uv_loop_t *loop, struct simulation *simulation, doubl
         .pause_at = NEVER,
         .listener = listener,
     };
+    for (size_t id = 0; id < simulation->scenario->node_count; id++)
+        clock->processes[simulation->scenario->nodes[id].process].last_node = id;
     uv_timer_init(loop, &clock->watchdog);
     uv_timer_init(loop, &clock->pacer);
     uv_idle_init(loop, &clock->next_turn);

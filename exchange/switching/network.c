@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+enum { LINES_IN_CACHE = 200 };
+
 static void add_line(struct network *network, const struct scenario *scenario, size_t index)
 {
     const struct scenario_line *described = &scenario->lines[index];
@@ -105,6 +107,21 @@ static bool is_at_rest(const struct line *line)
            !channel_holds_sound(&line->to_exchange) && !channel_holds_sound(&line->to_subscriber);
 }
 
+/* For a walk over the active lines that is about to work on the one at `place`. */
+static void prefetch_lines(const struct network *network, size_t place)
+{
+    if (network->active_count < LINES_IN_CACHE || place + 2 >= network->active_count)
+        return;
+    const struct line *next = &network->lines[network->active[place + 1]];
+
+    prefetch(&network->lines[network->active[place + 2]], sizeof *next);
+    prefetch(next->jacks, offsetof(struct jack, sent));
+    channel_prefetch(&next->to_exchange);
+    channel_prefetch(&next->to_subscriber);
+    if (next->call.far)
+        prefetch(next->call.far->arrived, sizeof next->arrived);
+}
+
 void network_begin_frame(struct network *network, int64_t start)
 {
     size_t kept = 0;
@@ -115,6 +132,7 @@ void network_begin_frame(struct network *network, int64_t start)
     for (size_t i = 0; i < network->active_count; i++) {
         struct line *line = &network->lines[network->active[i]];
 
+        prefetch_lines(network, i);
         signals_begin_frame(line);
         (line->state == LINE_LEASED ? leased_begin_frame : audio_begin_frame)(line);
         line_schedule(line, start);
@@ -132,6 +150,7 @@ void network_end_frame(struct network *network)
     for (; i < network->active_count; i++) {
         struct line *line = &network->lines[network->active[i]];
 
+        prefetch_lines(network, i);
         (line->state == LINE_LEASED ? leased_end_frame : audio_end_frame)(line);
         dialling_listen(line);
     }

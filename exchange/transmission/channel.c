@@ -59,6 +59,14 @@ void channel_free(struct channel *channel)
         remove_stage(&channel->first);
 }
 
+/* Its stages were allocated in a row, and the usual ones are small. */
+void channel_prefetch(const struct channel *channel)
+{
+    enum { USUAL_STAGES_BYTES = 256 };
+
+    prefetch(channel->first, USUAL_STAGES_BYTES);
+}
+
 void channel_restart(struct channel *channel)
 {
     for (struct stage *stage = channel->first; stage; stage = stage->next)

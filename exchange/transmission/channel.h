@@ -41,6 +41,7 @@ struct channel {
 /* May be called between any two frames. A stage that stays on keeps its state. */
 void channel_configure(struct channel *channel, const struct channel_conditions *conditions);
 void channel_free(struct channel *channel);
+void channel_prefetch(const struct channel *channel);
 /* The line has gone off hook. */
 void channel_restart(struct channel *channel);
 /* Passes a frame in place. `sounding` is false for a frame of zeros; returns the same for what comes out. */
