@@ -63,7 +63,7 @@ end
 ---@param prepare fun()? called before each of the program's calls
 ---@return Stream
 return function(slot, prepare)
-  local deliver = system.deliver
+  local deliver, byte_of = system.deliver, string.byte
   local inbox, first, last = {}, 1, 0
   local api = {}
   local stream = { open = false, outbox = "", taken = 0, sending = false, api = api }
@@ -84,7 +84,9 @@ return function(slot, prepare)
   end
 
   function stream.put_moved(bytes)
-    table.move({ bytes:byte(1, -1) }, 1, #bytes, last + 1, inbox)
+    for i = 1, #bytes do
+      inbox[last + i] = byte_of(bytes, i)
+    end
     count_in(#bytes)
   end
 

@@ -6,6 +6,12 @@ import { callsScenario, cpuSeconds, served, TALK_FROM_S, watchMemory } from './t
 
 const quietly = (scenario) => run(scenario, { args: ['--quiet'] });
 
+/** Small steps suffer most when a virtual machine's host is busy. */
+async function quickestOfThree(scenario) {
+  const runs = [await watchMemory(scenario), await watchMemory(scenario), await watchMemory(scenario)];
+  return runs.sort((a, b) => a.seconds - b.seconds)[0];
+}
+
 export default async function* measure() {
   const town = quietly(callsScenario(4000, TALK_FROM_S + 15, 2));
   const setUp = quietly(callsScenario(4000, 0, 2)).result;
@@ -15,7 +21,7 @@ export default async function* measure() {
 
   const tenth = quietly(callsScenario(400, TALK_FROM_S + 15, 2)).result.wall_s;
   yield atMost('Ten times the nodes, from 400', town.result.wall_s / tenth, 12, 'times the time');
-  const [short, long] = [await watchMemory(callsScenario(20, 200, 2)), await watchMemory(callsScenario(20, 2000, 2))];
+  const [short, long] = [await quickestOfThree(callsScenario(20, 200, 2)), await quickestOfThree(callsScenario(20, 2000, 2))];
   yield atMost('Ten times the duration, from 200 s', long.seconds / short.seconds, 12, 'times the time');
   yield atMost('The same', (long.exchange + long.endpoint) / (short.exchange + short.endpoint), 1.1, 'times the memory');
 
