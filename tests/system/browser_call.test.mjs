@@ -75,7 +75,9 @@ describe('the view of a call', () => {
   test('shows dial tone at 425 Hz and -12 dBm0, towards the caller only', async () => {
     const [, span] = await stretch();
     const share = 1 / span;
-    const brightest = (name) => page.getByRole('img', { name }).evaluate((canvas, x) => {
+    const brightest = (name) => page.getByRole('img', { name }).evaluate(async (canvas, x) => {
+      canvas.scrollIntoView({ block: 'nearest' }); // it is drawn only while in sight
+      for (let frames = 0; frames < 3; frames++) await new Promise(canvas.ownerDocument.defaultView.requestAnimationFrame);
       const { data } = canvas.getContext('2d').getImageData(Math.round(x * canvas.width), 0, 1, canvas.height);
       const rows = Array.from({ length: canvas.height }, (_, y) => data[4 * y] + data[4 * y + 1] + data[4 * y + 2]);
       const light = Math.max(...rows);

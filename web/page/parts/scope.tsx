@@ -1,7 +1,7 @@
 // An oscilloscope's screen for a demodulator: an eye or a constellation that fades like phosphor.
 import './scope.css';
 import type { JSX } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useMemo, useRef } from 'preact/hooks';
 import type { Scope } from '../api';
 import { Canvas, type Surface } from './canvas';
 
@@ -76,5 +76,5 @@ export function ScopeScreen({ scope }: { scope: Scope | null }): JSX.Element {
     sweeps.current = [scope, ...sweeps.current.filter(({ kind }) => kind === scope.kind)].slice(0, SWEEPS_KEPT);
   }
   const label = scope ? `${scope.kind === 'eye' ? 'Eye' : 'Constellation'} diagram` : 'Scope without a signal';
-  return <Canvas class="scope" label={label} draw={(surface) => drawScreen(surface, sweeps.current)} />;
+  return useMemo(() => <Canvas class="scope" label={label} draw={(surface) => drawScreen(surface, sweeps.current)} />, [scope]);
 }
