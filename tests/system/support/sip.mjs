@@ -9,6 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readRun, scenarioFile, scratch, vaxelPath } from './vaxel.mjs';
 
 export const HOST = '127.0.0.1';
+const SIPP_CANNOT_BIND = 254;
 
 /** A socket that keeps what it receives in `packets`, until the test ends. */
 export async function udpSocket(t) {
@@ -76,12 +77,15 @@ export async function exchange(...args) {
 }
 
 /** Plays one SIPp scenario: as the client of the port `to`, or as a server on `port`. */
-export async function sipp(t, steps, { to, port, args = [] }) {
+export async function sipp(t, steps, { to, port, args = [] }, tries = 3) {
   const folder = scratch({ 'steps.xml': `<?xml version="1.0"?>\n<scenario>\n${steps.flat().join('\n')}\n</scenario>` });
   const own = port ?? (await freePort());
   const addresses = ['-i', HOST, '-p', own, '-bind_local', '-ci', HOST, '-cp', await freePort(), '-mi', HOST];
   const options = ['-mp', await freePort(), '-m', 1, '-nostdin', '-timeout', 90, '-timeout_error', ...args];
-  await start(t, 'sipp', [...(to ? [`${HOST}:${to}`] : []), '-sf', 'steps.xml', ...addresses, ...options], folder).ends();
+  const run = start(t, 'sipp', [...(to ? [`${HOST}:${to}`] : []), '-sf', 'steps.xml', ...addresses, ...options], folder);
+  const [status] = await once(run.child, 'close');
+  // It also binds the port two above -mp, which may be another's.
+  await (status === SIPP_CANNOT_BIND && tries > 1 ? sipp(t, steps, { to, port, args }, tries - 1) : run.ends());
 }
 
 const send = (lines, body = '') =>
