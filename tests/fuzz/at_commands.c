@@ -5,6 +5,14 @@
 
 enum { COM = 0xf8, LCR_8N1 = 3, DIVISOR_2400 = 48, DIVISOR_19200 = 6, LAST_FRAMES = 10 };
 
+/* The input takes the place of a program. */
+struct host *host_create(struct node *node, const cJSON *setup)
+{
+    (void)node;
+    (void)setup;
+    return NULL;
+}
+
 static void run_for(struct node *node, int64_t length, struct bytes *reply)
 {
     reply->size = 0;
