@@ -6,6 +6,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { describe, it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { endpointPath, launch } from './support/externals.mjs';
 import { attach, servePorts } from './support/ports.mjs';
 import { until } from './support/serving.mjs';
@@ -158,12 +159,7 @@ describe('faults', { concurrency: true }, () => {
     const hog = launch(t, ['taskset', '-c', core, 'sh', '-c', 'while kill -0 $PPID; do :; done']);
     execFileSync('taskset', ['-cp', core, starved]);
     execFileSync('chrt', ['--idle', '-p', '0', starved]);
-    let [held, last] = [0, -1];
-    await until(async () => {
-      const now = (await exchange.state()).t;
-      [held, last] = [now === last ? held + 1 : 0, now];
-      return held > 20 || exchange.events('late', 'starved').length;
-    }, 'a long wait');
+    await sleep(3000); // each turn that it gets costs it about a second's wait
     hog.child.kill();
     await exchange.stop();
     assert.deepEqual(exchange.events('late', 'starved'), []);

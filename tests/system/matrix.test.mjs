@@ -1,16 +1,9 @@
 // Every pair of modem boards, each calling the other, in each country and on a leased line.
 import assert from 'node:assert/strict';
 import test from 'node:test';
+import { MODEMS } from './support/calls.mjs';
 import { run } from './support/vaxel.mjs';
 
-const MODEMS = [
-  { board: '5124', modes: ['v21', 'v23'] },
-  { board: '5124', options: { J21: true }, modes: ['bell103'] },
-  { board: 'gm870', modes: ['v21', 'v23'] },
-  { board: 'gm870', options: { bell: true }, modes: ['bell103'] },
-  { board: '2200-401', modes: ['bell103'] },
-  { board: 'ibm2400', modes: ['v22bis', 'v22', 'bell212a', 'v21', 'bell103'] },
-];
 const pairs = MODEMS.flatMap((caller) => MODEMS.map((called) => ({ caller, called, shared: caller.modes.filter((mode) => called.modes.includes(mode)) })));
 
 const DATA = Buffer.from(Array.from({ length: 64 }, (_, i) => (i * 67 + 255) % 256));

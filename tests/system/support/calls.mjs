@@ -45,3 +45,13 @@ export function converse(mode, up, down, { format = '8N1', dial, answer, ...sett
   assertReceived(result, 'caller', down);
   return result;
 }
+
+/** Each modem board, as it can be jumpered. */
+export const MODEMS = [
+  { board: '5124', modes: ['v21', 'v23'] },
+  { board: '5124', options: { J21: true }, modes: ['bell103'] },
+  { board: 'gm870', modes: ['v21', 'v23'] },
+  { board: 'gm870', options: { bell: true }, modes: ['bell103'] },
+  { board: '2200-401', modes: ['bell103'] },
+  { board: 'ibm2400', modes: ['v22bis', 'v22', 'bell212a', 'v21', 'bell103'] },
+];

@@ -1,18 +1,14 @@
 // Seeded random calls and faults on 100 lines and a sling, with every board, and the check of such a run.
 // The calls come in busy spells. Each spell must leave every line idle, and every board fit for the next.
 import fs from 'node:fs';
+import { MODEMS } from './calls.mjs';
 
 export const SPELL_EVERY_S = 600;
 const [LINES, CALLS_IN_SPELL, SLAVES, DATA_BYTES] = [100, 24, 4, 32];
 const IDLE_AFTER_S = 180; // from the start of a spell
 
 const BOARDS = [
-  { board: '5124', modes: ['v21', 'v23'] },
-  { board: '5124', options: { J21: true }, modes: ['bell103'] },
-  { board: 'gm870', modes: ['v21', 'v23'] },
-  { board: 'gm870', options: { bell: true }, modes: ['bell103'] },
-  { board: '2200-401', modes: ['bell103'] },
-  { board: 'ibm2400', modes: ['v22bis', 'v22', 'bell212a', 'v21', 'bell103'] },
+  ...MODEMS,
   { board: 'phone', modes: [] },
 ];
 const LINE_FAULTS = [
