@@ -87,10 +87,10 @@ static void stop(struct clock *clock)
     clock->listener.ended(clock->listener.owner);
 }
 
-static void grant_if_due(struct clock *clock, struct remote_node *node, int64_t until)
+static bool grant_if_due(struct clock *clock, struct remote_node *node, int64_t until)
 {
     if (node_due_at(node) > until || node->absent)
-        return;
+        return false;
     struct process *process = &clock->processes[node->setup->process];
     struct link *link = supervisor_link(clock->supervisor, node->setup->process);
 
@@ -106,6 +106,7 @@ static void grant_if_due(struct clock *clock, struct remote_node *node, int64_t 
     }
     if (link)
         node_grant(clock->simulation, node, until, &link->out);
+    return true;
 }
 
 static void close_step(struct clock *clock, size_t number)
@@ -135,10 +136,9 @@ static void send_step(struct clock *clock)
     for (size_t id = 0; opens_frame && id < simulation->scenario->node_count; id++) {
         struct remote_node *node = &simulation->nodes[id];
 
-        if (node->on_sling || node_due_at(node) > simulation->frame_start + FRAME_NS)
-            continue;
-        grant_if_due(clock, node, simulation->frame_start + FRAME_NS);
-        if (clock->processes[node->setup->process].last_node == id) /* it can work while the rest are built */
+        /* A process can work while the others' steps are built. */
+        if (!node->on_sling && grant_if_due(clock, node, simulation->frame_start + FRAME_NS) &&
+            clock->processes[node->setup->process].last_node == id)
             close_step(clock, node->setup->process);
     }
     for (size_t i = 0; i < clock->addressed_count; i++)
